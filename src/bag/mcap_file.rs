@@ -3,18 +3,18 @@
 use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek};
+use std::io::{self, BufReader, Read};
 use std::ops::ControlFlow;
 use std::os::unix::fs::FileExt;
 
-use mcap::Summary;
 use mcap::records::{MessageHeader, Record, op};
 use mcap::sans_io::{
     IndexedReadEvent, IndexedReader, IndexedReaderOptions, LinearReadEvent, LinearReader,
-    LinearReaderOptions, SummaryReadEvent, SummaryReader, SummaryReaderOptions,
+    LinearReaderOptions,
 };
 
-use super::mcap_lengths::{check_record, check_summary};
+use super::mcap_index::Index;
+use super::mcap_lengths::check_record;
 use super::{Fault, MAX_RECORD, Message, Part, Topic, Visit};
 use crate::Time;
 
@@ -30,8 +30,8 @@ pub(super) fn topics(part: &Part) -> Result<Vec<Topic>, Fault> {
         schema,
         listed: None,
     };
-    if let Some(summary) = summary(part) {
-        let topics = summary.channels.values().map(|channel| {
+    if let Some(index) = Index::open(part) {
+        let topics = index.channels.values().map(|channel| {
             let schema = channel.schema.as_ref().map(|s| definition(&s.name, &s.encoding, &s.data));
             topic(&channel.topic, &channel.message_encoding, schema.unwrap_or_default())
         });
@@ -78,7 +78,7 @@ pub(super) fn read(part: &Part, wanted: &[&str], visit: Visit) -> Result<(), Fau
         };
         visit(Message { topic, time: Time::from_nanos(header.log_time as i64), bytes, progress })
     };
-    let Some(summary) = summary(part).filter(|summary| !summary.chunk_indexes.is_empty()) else {
+    let Some(index) = Index::open(part).filter(|index| index.has_chunks) else {
         return records(part, &mut |record, progress| match record {
             Record::Message { header, data } => deliver(&channels, header, &data, progress),
             Record::Channel(channel) => {
@@ -88,47 +88,30 @@ pub(super) fn read(part: &Part, wanted: &[&str], visit: Visit) -> Result<(), Fau
             _ => ControlFlow::Continue(()),
         });
     };
-    channels.extend(summary.channels.iter().map(|(id, channel)| (*id, position(&channel.topic))));
+    channels.extend(index.channels.iter().map(|(id, channel)| (*id, position(&channel.topic))));
     let options = IndexedReaderOptions::new().include_topics(wanted.iter().copied());
     let options = options.with_record_length_limit(MAX_RECORD);
-    let mut reader = IndexedReader::new_with_options(&summary, options)?;
-    drop(summary);
     let file = File::open(&part.path)?;
     let (size, mut progress, mut chunk) = (file.metadata()?.len() as f64, 0.0, Vec::new());
-    while let Some(event) = reader.next_event() {
-        match event? {
-            IndexedReadEvent::ReadChunkRequest { offset, length } => {
-                chunk.resize(length.min(MAX_RECORD), 0);
-                file.read_exact_at(&mut chunk, offset)?;
-                reader.insert_chunk_record_data(offset, &chunk)?;
-                progress = offset as f64 / size;
-            }
-            IndexedReadEvent::Message { header, data } => {
-                if deliver(&channels, header, data, progress).is_break() {
-                    break;
+    index.batches(&mut |batch| {
+        let mut reader = IndexedReader::new_with_options(batch, options.clone())?;
+        while let Some(event) = reader.next_event() {
+            match event? {
+                IndexedReadEvent::ReadChunkRequest { offset, length } => {
+                    chunk.resize(length.min(MAX_RECORD), 0);
+                    file.read_exact_at(&mut chunk, offset)?;
+                    reader.insert_chunk_record_data(offset, &chunk)?;
+                    progress = offset as f64 / size;
+                }
+                IndexedReadEvent::Message { header, data } => {
+                    if deliver(&channels, header, data, progress).is_break() {
+                        return Ok(ControlFlow::Break(()));
+                    }
                 }
             }
         }
-    }
-    Ok(())
-}
-
-/// The index at the end of a file that was closed properly.
-fn summary(part: &Part) -> Option<Summary> {
-    let mut file = File::open(&part.path).ok().filter(|_| !part.zstd)?;
-    check_summary(&file)?;
-    let options = SummaryReaderOptions::default().with_file_size(file.metadata().ok()?.len());
-    let mut reader = SummaryReader::new_with_options(options.with_record_length_limit(MAX_RECORD));
-    while let Some(event) = reader.next_event() {
-        match event.ok()? {
-            SummaryReadEvent::SeekRequest(to) => reader.notify_seeked(file.seek(to).ok()?),
-            SummaryReadEvent::ReadRequest(need) => {
-                let read = file.read(reader.insert(need.min(BLOCK))).ok()?;
-                reader.notify_read(read);
-            }
-        }
-    }
-    reader.finish().filter(|summary| !summary.channels.is_empty())
+        Ok(ControlFlow::Continue(()))
+    })
 }
 
 struct Counted<'a>(File, &'a Cell<usize>);

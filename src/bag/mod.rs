@@ -3,8 +3,10 @@
 mod folder;
 pub(crate) mod journal;
 mod mcap_file;
+mod mcap_index;
 mod mcap_lengths;
 mod play;
+mod read_ahead;
 mod sqlite_file;
 mod writer;
 

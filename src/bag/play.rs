@@ -196,7 +196,7 @@ impl<'a> Playback<'a> {
     pub(crate) fn play(&self, visit: &mut dyn FnMut(Call<'_>) -> ControlFlow<()>) -> Vec<String> {
         let simulated = self.stamps == Stamps::Simulated;
         let (mut now, mut disordered) = (Now::default(), 0);
-        let mut flaws = self.bag.read(&self.wanted(simulated), &mut |message| {
+        let mut flaws = self.bag.read_ahead(&self.wanted(simulated), &mut |message| {
             let Message { topic, time, bytes, progress } = message;
             disordered += u64::from(time < now.steady);
             now.steady = now.steady.max(time);

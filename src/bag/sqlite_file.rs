@@ -43,7 +43,9 @@ impl Database {
             }
             Connection::open(folder.join("bag"))?
         } else {
-            let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
+            let flags = OpenFlags::SQLITE_OPEN_READ_ONLY
+                | OpenFlags::SQLITE_OPEN_URI
+                | OpenFlags::SQLITE_OPEN_NO_MUTEX;
             Connection::open_with_flags(immutable(&std::path::absolute(&part.path)?), flags)?
         };
         // Without this, SQLite refuses the whole of a file that is shorter than its header says.

@@ -63,6 +63,11 @@ fn every_kind_of_single_file_gives_the_same_decisions() {
         .for_each(|message| message.2 = zstd::encode_all(&message.2[..], 1).unwrap());
     let mut by_topic = bag.clone();
     by_topic.messages.sort_by_key(|message| message.0);
+    // With a chunk for every message or two, the index is read in several batches.
+    let tiny = || WriteOptions::new().chunk_size(Some(100));
+    let mut overlapping = bag.messages.clone();
+    let early = overlapping.remove(200);
+    overlapping.insert(2, early);
     for path in [
         mcap("plain.mcap", WriteOptions::new().compression(None)),
         mcap("lz4.mcap", WriteOptions::new().compression(Some(Compression::Lz4))),
@@ -71,6 +76,9 @@ fn every_kind_of_single_file_gives_the_same_decisions() {
         compress(&bag.mcap(&scratch.path("file.mcap"))),
         per_message.mcap(&scratch.path("message.mcap")),
         by_topic.mcap(&scratch.path("by_topic.mcap")),
+        mcap("tiny.mcap", tiny()),
+        bag.mcap_with(&scratch.path("unsorted.mcap"), tiny(), by_topic.messages.iter().cloned()),
+        bag.mcap_with(&scratch.path("overlapping.mcap"), tiny(), overlapping.into_iter()),
         bag.sqlite(&scratch.path("odd name?#%.db3")),
         compress(&bag.sqlite(&scratch.path("file.db3"))),
         per_message.sqlite(&scratch.path("message.db3")),
