@@ -1,5 +1,6 @@
 //! A decision as a line of a table, of CSV or of JSON.
 
+use serde::Serialize;
 use serde_json::Value;
 
 use crate::spec::{SINK, STUTTER};
@@ -166,22 +167,48 @@ impl Layout {
     }
 
     fn json_row(&self, decision: &Decision<'_>) -> String {
-        let command = |action: Option<&str>, args| {
-            let args = json_object(self.named(action, args));
-            format!(r#""action": {}, "args": {args}"#, Value::from(action))
+        let mut row = JsonLine(Vec::with_capacity(512));
+        let command = |row: &mut JsonLine, action: Option<&str>, args| {
+            row.raw(r#""action": "#).value(&action);
+            row.raw(r#", "args": "#).numbers(self.named(action, args));
         };
-        let input = decision.input.as_ref().map(|input| command(Some(input.action), input.args));
-        format!(
-            r#"{{"t": {}, "kind": "{}", {}, "input": {}, "from": {}, "to": {}, "state": {}, "reason": {}}}"#,
-            decision.t,
-            decision.kind.name(),
-            command(decision.action, decision.args),
-            input.map_or_else(|| "null".to_owned(), |input| format!("{{{input}}}")),
-            Value::from(decision.from),
-            Value::from(decision.to),
-            json_object(self.variables().zip(decision.state.iter().copied())),
-            Value::from(decision.reason.to_string()),
-        )
+        row.raw(r#"{"t": "#).raw(&decision.t.to_string());
+        row.raw(r#", "kind": "#).value(decision.kind.name()).raw(", ");
+        command(&mut row, decision.action, decision.args);
+        if let Some(input) = &decision.input {
+            command(row.raw(r#", "input": {"#), Some(input.action), input.args);
+            row.raw("}");
+        } else {
+            row.raw(r#", "input": null"#);
+        }
+        row.raw(r#", "from": "#).value(decision.from).raw(r#", "to": "#).value(decision.to);
+        row.raw(r#", "state": "#).numbers(self.variables().zip(decision.state.iter().copied()));
+        row.raw(r#", "reason": "#).value(&decision.reason.to_string()).raw("}");
+        String::from_utf8(row.0).unwrap_or_default()
+    }
+}
+
+/// JSON with a space after each colon and comma, and times that keep every nanosecond.
+struct JsonLine(Vec<u8>);
+
+impl JsonLine {
+    fn raw(&mut self, text: &str) -> &mut JsonLine {
+        self.0.extend_from_slice(text.as_bytes());
+        self
+    }
+
+    fn value(&mut self, value: &(impl Serialize + ?Sized)) -> &mut JsonLine {
+        // Writing a string or a number to memory cannot fail.
+        let _ = serde_json::to_writer(&mut self.0, value);
+        self
+    }
+
+    fn numbers<'a>(&mut self, entries: impl Iterator<Item = (&'a str, f64)>) {
+        self.raw("{");
+        for (i, (name, value)) in entries.enumerate() {
+            self.raw(if i == 0 { "" } else { ", " }).value(name).raw(": ").value(&(value + 0.0));
+        }
+        self.raw("}");
     }
 }
 
@@ -203,12 +230,6 @@ fn table_number(value: f64, decimals: usize) -> String {
         size if size < 0.5 / 10f64.powi(decimals as i32) => format!("{:.decimals$}", 0.0),
         _ => format!("{value:.decimals$}"),
     }
-}
-
-fn json_object<'a>(entries: impl Iterator<Item = (&'a str, f64)>) -> String {
-    let entries =
-        entries.map(|(name, value)| format!("{}: {}", Value::from(name), Value::from(value + 0.0)));
-    format!("{{{}}}", entries.collect::<Vec<_>>().join(", "))
 }
 
 fn csv_number(value: f64) -> String {

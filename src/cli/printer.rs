@@ -24,7 +24,7 @@ pub(super) struct Printer {
 impl Printer {
     pub(super) fn new(spec: &Spec, format: Format) -> Printer {
         let layout = Layout::new(spec, format);
-        let out = BufWriter::new(io::stdout());
+        let out = BufWriter::with_capacity(1 << 16, io::stdout());
         Printer { header: layout.header(), layout, out, tally: Tally::default(), error: None }
     }
 

@@ -13,13 +13,20 @@ fn figure(process: u32, file: &str, label: &str) -> Option<f64> {
     text.split_once(label)?.1.split_whitespace().next()?.parse().ok()
 }
 
+/// Of all threads, in seconds. The kernel counts user and system time in hundredths.
+fn processor_time(process: u32) -> Option<f64> {
+    let text = fs::read_to_string(format!("/proc/{process}/stat")).ok()?;
+    let times = text.rsplit_once(')')?.1.split_whitespace().skip(11).take(2);
+    times.map(|time| time.parse().ok().map(|time: f64| time / 100.0)).sum()
+}
+
 /// Seconds on the clock and on a processor, and the peak resident memory in MB.
 fn measure(bag: &str, options: &[&str]) -> (f64, f64, f64) {
     let (mut command, start, mut busy, mut peak) = (tool(), Instant::now(), 0.0, 0.0);
     command.args(["replay", "mobile_robot", bag, "--binding", "twist_range"]).args(options);
     let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
     while child.try_wait().unwrap().is_none() {
-        busy = figure(child.id(), "schedstat", "").map_or(busy, |nanos| nanos / 1e9);
+        busy = processor_time(child.id()).unwrap_or(busy);
         peak = figure(child.id(), "status", "VmHWM:").map_or(peak, |kilobytes| kilobytes / 1e3);
         std::thread::sleep(Duration::from_millis(10));
     }
@@ -45,7 +52,7 @@ fn hours_at_100_hz() {
             // With these constants the enforcer never has to step in.
             let calm = ["--set", "clearance=0.01", "--set", "spare=0.01", "--set", "response=0.2"];
             let cases: &[&[&str]] =
-                if hours == 1 { &[&[], &["--format", "jsonl"], &calm] } else { &[&calm] };
+                if hours == 1 { &[&[], &["--format", "jsonl"], &calm] } else { &[&[]] };
             for options in cases {
                 let (seconds, busy, peak) = measure(bag, options);
                 println!(
