@@ -1,7 +1,7 @@
 //! Answers a command: forwarded, edited or suppressed.
 
 use super::output::Output;
-use super::planner::Forecast;
+use super::planner::{Forecast, Times};
 use super::reason::Why;
 use super::{Command, Core, Kind, Out};
 use crate::Time;
@@ -80,29 +80,19 @@ impl Core {
             Ok((edge, forecast)) => {
                 let output =
                     Output::of_edge(Kind::Forwarded, edge, from, Some(input), &Why::Admissible);
-                if self.send(automaton, output, input.args, out) {
-                    self.armed(automaton, forecast)
-                } else {
-                    self.arm(automaton)
-                }
+                self.send_foreseen(automaton, output, input.args, forecast, out);
                 return Ok(());
             }
             Err(why) => why,
         };
 
         let mut args = std::mem::take(&mut self.edited);
-        let edge = self.edit(automaton, action, input.args, &mut args);
-        if let Some(edge) = edge {
-            self.send(
-                automaton,
-                Output::of_edge(Kind::Edited, edge, from, Some(input), &why),
-                &args,
-                out,
-            );
-            self.arm(automaton);
-        }
+        let edited = self.edit(automaton, action, input.args, &mut args).map(|(edge, forecast)| {
+            let output = Output::of_edge(Kind::Edited, edge, from, Some(input), &why);
+            self.send_foreseen(automaton, output, &args, forecast, out);
+        });
         self.edited = args;
-        if edge.is_some() {
+        if edited.is_some() {
             return Ok(());
         }
 
@@ -114,6 +104,23 @@ impl Core {
             self.release.1 = self.now();
         }
         Err(why)
+    }
+
+    /// Sends a command, and arms the watchdog with the forecast that admitted it.
+    #[inline]
+    fn send_foreseen(
+        &mut self,
+        automaton: &Automaton,
+        output: Output<'_>,
+        args: &[f64],
+        forecast: Forecast,
+        out: Out<'_>,
+    ) {
+        if self.send(automaton, output, args, out) {
+            self.armed(automaton, forecast)
+        } else {
+            self.arm(automaton)
+        }
     }
 
     /// The first edge that admits a command, with a forecast that is good up to `needed`.
@@ -135,13 +142,9 @@ impl Core {
             if edge.action != Some(action) {
                 continue;
             }
-            match self.planner.admit(
-                automaton,
-                state,
-                edge,
-                args,
-                (automaton.enforcement.hold, needed),
-            ) {
+            let times =
+                Times { hold: automaton.enforcement.hold, needed, clear: self.forecast.clear };
+            match self.planner.admit(automaton, state, edge, args, times) {
                 Ok(forecast) => return Ok((index, forecast)),
                 // An edge whose guard held says more than one whose guard did not.
                 Err(why) if matches!(refusal, Why::NoEdge | Why::Guard(_)) => refusal = why,

@@ -1,14 +1,19 @@
 //! The least change of a command's arguments that makes it admissible.
 //!
 //! Each editable argument is moved alone, and then all of them together. The way to `edit_toward`
-//! is tried in equal parts, and the first part that ends in an admissible value is halved until
-//! the border is found. What goes out has itself been found admissible.
+//! is tried in equal parts, and the first part that ends in an admissible value is narrowed down
+//! to the border. What goes out has itself been found admissible.
 
 use super::Core;
+use super::bracket::{Bracket, Trial};
+use super::planner::Forecast;
+use super::reason::Why;
+use crate::Time;
 use crate::spec::{Argument, Automaton};
 
-const PARTS: u32 = 16;
-const HALVINGS: i32 = 19;
+const PARTS: u64 = 16;
+/// The border is found to within a part, halved this often.
+const HALVINGS: u32 = 19;
 /// Farther than this from `edit_toward`, the parts would be too coarse, so they start here.
 const FARTHEST: f64 = 1e9;
 
@@ -59,14 +64,14 @@ fn plainest(a: f64, b: f64) -> f64 {
 }
 
 impl Core {
-    /// Leaves the edited arguments in `args`, and gives the edge that admits them.
+    /// Leaves the edited arguments in `args`, and gives what `admit` does for them.
     pub(super) fn edit(
         &mut self,
         automaton: &Automaton,
         action: usize,
         asked: &[f64],
         args: &mut Vec<f64>,
-    ) -> Option<usize> {
+    ) -> Option<(usize, Forecast)> {
         let declared = &automaton.actions[action].args;
         let editable = (0..asked.len()).filter(|&i| declared[i].edit_toward.is_some());
         let together = (editable.clone().count() > 1).then_some(None);
@@ -84,19 +89,29 @@ impl Core {
         self.planner.end_ration(ration);
         let (_, way, (refused, admitted)) = best?;
         way.fill(args, |i| plainest(way.value(i, refused), way.value(i, admitted)));
-        self.admitting_edge(automaton, action, args).or_else(|| {
+        let needed = self.sight(automaton);
+        self.admit(automaton, action, args, needed).ok().or_else(|| {
             way.fill(args, |i| way.value(i, admitted));
-            self.admitting_edge(automaton, action, args)
+            self.admit(automaton, action, args, needed).ok()
         })
     }
 
-    fn admitting_edge(
-        &mut self,
-        automaton: &Automaton,
-        action: usize,
-        args: &[f64],
-    ) -> Option<usize> {
-        self.admit(automaton, action, args, self.now()).ok().map(|(edge, _)| edge)
+    /// How far every try looks. That is past the next tick that acts, and far enough to see how much
+    /// time a value near the border has to spare.
+    fn sight(&self, automaton: &Automaton) -> Time {
+        let needed = automaton.enforcement.hold.max(automaton.enforcement.tick);
+        self.now() + needed + needed
+    }
+
+    fn try_out(&mut self, automaton: &Automaton, action: usize, args: &[f64]) -> Trial {
+        let result = self.admit(automaton, action, args, self.sight(automaton));
+        let lasts = match &result {
+            Ok((_, Forecast { until, .. })) if *until < Time::NEVER => Some(*until - self.now()),
+            Err(Why::WouldEnd(_, lasts)) => Some(*lasts),
+            _ => None,
+        };
+        let least = self.planner.least_stay(automaton.enforcement.hold);
+        Trial { is_admitted: result.is_ok(), spare: lasts.map(|lasts| (lasts - least).as_secs()) }
     }
 
     /// Two close fractions of the way, of which the second is the first admissible one found.
@@ -107,24 +122,24 @@ impl Core {
         way: &Way<'_>,
         args: &mut Vec<f64>,
     ) -> Option<(f64, f64)> {
-        let mut admits = |fraction: f64| {
-            way.fill(args, |i| way.value(i, fraction));
-            args != way.asked && self.admitting_edge(automaton, action, args).is_some()
+        // A long way needs more steps to end as close.
+        let part = 1 << (HALVINGS + (way.length() / 10.0).max(1.0).log2().ceil() as u32);
+        let end = PARTS * part;
+        let fraction = |step: u64| step as f64 / end as f64;
+        let mut try_at = |step: u64| {
+            way.fill(args, |i| way.value(i, fraction(step)));
+            if args == way.asked { Trial::REFUSED } else { self.try_out(automaton, action, args) }
         };
+        let mut bracket = Bracket::default();
         let parts = if way.moving() == 0 { 0 } else { PARTS };
-        let first = (0..=parts).find(|&part| admits(f64::from(part) / f64::from(PARTS)))?;
-        let (mut refused, mut admitted) =
-            (f64::from(first.max(1) - 1) / f64::from(PARTS), f64::from(first) / f64::from(PARTS));
-        // A long way needs more halvings to end as close.
-        let halvings = HALVINGS + (way.length() / 10.0).max(1.0).log2().ceil() as i32;
+        let first = (0..=parts).find(|i| bracket.note(i * part, try_at(i * part)))?;
         // Often only the very end is admissible, as for a robot at a wall.
-        if first == PARTS && !admits(1.0 - 0.5f64.powi(halvings) / f64::from(PARTS)) {
+        if first == PARTS && !bracket.note(end - 1, try_at(end - 1)) {
             return Some((1.0, 1.0));
         }
-        for _ in 0..if first == 0 { 0 } else { halvings } {
-            let middle = 0.5 * (refused + admitted);
-            if admits(middle) { admitted = middle } else { refused = middle }
+        while let Some(step) = bracket.next_try() {
+            bracket.note(step, try_at(step));
         }
-        Some((refused, admitted))
+        Some((fraction(bracket.refused), fraction(bracket.admitted)))
     }
 }

@@ -2,6 +2,7 @@
 
 mod belief;
 mod boundary;
+mod bracket;
 mod commands;
 mod edit;
 mod event;

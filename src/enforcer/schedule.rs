@@ -120,7 +120,7 @@ impl Core {
         if self.acting_tick(automaton) < now {
             (self.next_tick, self.quiet_tick) = (now, None);
         }
-        if automaton.has_jumps() {
+        if automaton.has_jumps {
             self.follow_jumps(automaton, now, out);
         }
         self.move_to(automaton, now, out);

@@ -83,11 +83,19 @@ impl Binary {
 }
 
 impl Expr {
+    #[inline]
     pub fn value(&self, env: &Env<'_, f64>) -> f64 {
-        let at = |values: &[f64], i: usize| values.get(i).copied().unwrap_or(f64::NAN);
         match self {
             Expr::Const(c) => *c,
-            Expr::Var(i) => at(env.vars, *i),
+            Expr::Var(i) => env.vars.get(*i).copied().unwrap_or(f64::NAN),
+            _ => self.compound_value(env),
+        }
+    }
+
+    fn compound_value(&self, env: &Env<'_, f64>) -> f64 {
+        let at = |values: &[f64], i: usize| values.get(i).copied().unwrap_or(f64::NAN);
+        match self {
+            Expr::Const(_) | Expr::Var(_) => self.value(env),
             Expr::Disturbance(i) => at(env.disturbances, *i),
             Expr::Arg(i) => at(env.args, *i),
             Expr::Unary(op, a) => op.value(a.value(env)),
@@ -128,6 +136,18 @@ impl Cond {
             Cond::Any(parts) => parts.iter().any(|c| c.holds(env)),
             Cond::Atom(atom) if atom.strict => atom.margin.value(env) > 0.0,
             Cond::Atom(atom) => atom.margin.value(env) >= 0.0,
+        }
+    }
+
+    /// Whether `margin` is above zero, which often takes only some of the comparisons to tell.
+    pub fn has_slack(&self, env: &Env<'_, Interval>) -> bool {
+        match self {
+            Cond::All(parts) => parts.iter().all(|c| c.has_slack(env)),
+            Cond::Any(parts) => parts.iter().any(|c| c.has_slack(env)),
+            Cond::Atom(atom) => {
+                let margin = atom.margin.bounds(env);
+                margin.lo > 0.0 && !margin.is_undefined()
+            }
         }
     }
 

@@ -69,7 +69,7 @@ impl Sensor {
             if derived && !reads_message(&expr) {
                 r.error(value, "this uses no field of the message, so it measures nothing");
             }
-            if derived && automaton.has_jumps() && variables[variable].is_exact {
+            if derived && automaton.has_jumps && variables[variable].is_exact {
                 let why = format!(
                     "the spec has jumps of the plant and takes `{name}` to be exact, which a value \
                      from a rate or from other variables is not; give `{name}` a `noise`"

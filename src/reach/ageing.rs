@@ -103,32 +103,34 @@ impl Reach {
         let age = (state.time - taken).as_secs();
         let past = history.since(taken, self.spec.automaton().enforcement.latency);
         let own = self.spec.automaton().locations[state.location].flow;
-        let flows = past
-            .clone()
-            .filter_map(|old| if let Old::Flow(flow) = old { Some(flow) } else { None })
-            .chain([own]);
-        let is_bounded = PIECES.into_iter().any(|pieces| {
-            self.passed.copy_from_slice(seen);
-            for old in past.clone() {
-                if let Old::Value(i, value) = old {
-                    self.passed[i] = self.passed[i].hull(value);
-                }
+        self.past_flows.clear();
+        self.past_flows.push(own);
+        self.past.copy_from_slice(seen);
+        for old in past {
+            match old {
+                Old::Value(i, value) => self.past[i] = self.past[i].hull(value),
+                Old::Flow(flow) if !self.past_flows.contains(&flow) => self.past_flows.push(flow),
+                Old::Flow(_) => {}
             }
-            (0..pieces).all(|_| self.grow(flows.clone(), age / f64::from(pieces)))
+        }
+        let is_bounded = PIECES.into_iter().any(|pieces| {
+            self.passed.copy_from_slice(&self.past);
+            (0..pieces).all(|_| self.grow(age / f64::from(pieces)))
         });
         is_bounded.then_some(&self.values)
     }
 
     /// Grows the box `passed` until the rates on it, which are left in `values`, cannot carry a
     /// state that it held before out of it within `seconds`, forward or back.
-    fn grow(&mut self, flows: impl Iterator<Item = usize> + Clone, seconds: f64) -> bool {
+    fn grow(&mut self, seconds: f64) -> bool {
         let automaton = self.spec.automaton();
         self.spare.vars.copy_from_slice(&self.passed);
         for _ in 0..12 + self.passed.len() {
             let mut is_closed = true;
             for (i, variable) in automaton.variables.iter().enumerate() {
                 let env = self.env(&self.passed, &[]);
-                let rates = flows.clone().map(|flow| automaton.flows[flow][i].bounds(&env));
+                let rates =
+                    self.past_flows.iter().map(|&flow| automaton.flows[flow][i].bounds(&env));
                 let rate = rates.reduce(Interval::hull).unwrap_or(Interval::UNDEFINED);
                 let reached = self.spare.vars[i].widened(rate.scaled(seconds).magnitude());
                 if !reached.is_finite() {

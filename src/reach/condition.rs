@@ -60,8 +60,7 @@ pub(super) struct Judge {
 impl Judge {
     pub fn new(automaton: &Automaton) -> Judge {
         let scratch = vec![Interval::ZERO; automaton.variables.len()];
-        let disturbances =
-            automaton.disturbances.iter().map(|disturbance| disturbance.range).collect();
+        let disturbances = automaton.disturbance_ranges();
         Judge { disturbances, nearby: scratch.clone(), swept: scratch }
     }
 
@@ -130,7 +129,15 @@ impl Judge {
 
     /// A quick test that is enough far from the border.
     fn holds_throughout(&self, cond: &Cond, args: &[f64]) -> bool {
-        cond.margin(&Env { vars: &self.swept, disturbances: &self.disturbances, args }) > 0.0
+        cond.has_slack(&Env { vars: &self.swept, disturbances: &self.disturbances, args })
+    }
+
+    /// Whether a comparison is broken by every state of the step, and beyond the tolerance.
+    fn fails_throughout(&mut self, cond: &Cond, start: &[Interval], args: &[f64]) -> bool {
+        let Cond::Atom(atom) = cond else { return false };
+        let env = Env { vars: &self.swept, disturbances: &self.disturbances, args };
+        let best = atom.margin.bounds(&env).hi;
+        best < 0.0 && best < -self.tolerance(atom, start, args)
     }
 
     fn part_ending<'c>(
@@ -150,15 +157,21 @@ impl Judge {
             }
             _ if self.holds_throughout(cond, watch.args) => None,
             Cond::Any(parts) => {
-                let mut last = Ending { at: 0.0, text: &FALSE, strict: false, is_final: false };
-                for (i, part) in parts.iter().enumerate() {
-                    let ending = self.part_ending(part, watch, tube, start, step)?;
-                    if i == 0 || ending.at > last.at {
-                        // Another alternative may have begun to hold by then.
-                        last = Ending { is_final: false, ..ending };
+                let (mut last, mut rivals) = (None::<Ending<'c>>, 0);
+                for part in parts {
+                    if self.fails_throughout(part, start, watch.args) {
+                        continue;
                     }
+                    let ending = self.part_ending(part, watch, tube, start, step)?;
+                    last = last.filter(|last| last.at >= ending.at).or(Some(ending));
+                    rivals += 1;
                 }
-                Some(last)
+                let Some(last) = last else {
+                    let text = self.objection(cond, start, watch.args).unwrap_or(&FALSE);
+                    return Some(Ending { at: 0.0, text, strict: false, is_final: true });
+                };
+                // Another alternative may have begun to hold by then.
+                Some(Ending { is_final: last.is_final && rivals == 1, ..last })
             }
             Cond::Atom(atom) => {
                 let names =

@@ -26,12 +26,21 @@ pub(super) fn bound(expr: &Expr, names: &Names<'_>, step: &mut Step) -> Poly {
             Poly::constant(names.args.get(*i).map_or(Interval::UNDEFINED, |&x| Interval::point(x)))
         }
         Expr::Unary(op, a) => unary(*op, &bound(a, names, step), step),
-        Expr::Binary(op, a, b) => {
-            let (a, b) = (bound(a, names, step), bound(b, names, step));
-            binary(*op, &a, &b, step)
-        }
+        Expr::Binary(op, a, b) => match (op, &**a, &**b) {
+            (Binary::Add, other, Expr::Const(c)) => shifted(other, *c, names, step),
+            (Binary::Sub, other, Expr::Const(c)) => shifted(other, -c, names, step),
+            _ => binary(*op, &bound(a, names, step), &bound(b, names, step), step),
+        },
         Expr::Power(a, p) => power(&bound(a, names, step), *p, step),
     }
+}
+
+/// Adds a constant in place, which spares building it as a polynomial.
+#[inline]
+fn shifted(expr: &Expr, by: f64, names: &Names<'_>, step: &mut Step) -> Poly {
+    let mut poly = bound(expr, names, step);
+    poly.c[0] = poly.c[0] + Interval::point(by);
+    poly
 }
 
 fn unary(op: Unary, a: &Poly, step: &mut Step) -> Poly {

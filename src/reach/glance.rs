@@ -24,7 +24,6 @@ struct Mover {
 
 struct Flow {
     movers: Vec<Mover>,
-
     /// Whether each mover comes after those that its rate uses.
     is_chain: bool,
 }
@@ -38,7 +37,7 @@ impl Part {
     fn holds(&self, vars: &[Interval]) -> bool {
         match self {
             Part::Margin(margin) => margin.bounds(&Env::of(vars)).lo > 0.0,
-            Part::Other(cond) => cond.margin(&Env::of(vars)) > 0.0,
+            Part::Other(cond) => cond.has_slack(&Env::of(vars)),
         }
     }
 }
@@ -72,15 +71,17 @@ impl Inside {
             let room = vars[i].width() + ROOM * vars[i].magnitude();
             larger[i] = Interval::new(vars[i].lo - room, vars[i].hi + room);
         }
-        if self.parts.iter().all(|part| part.holds(larger)) {
-            self.proved.iter_mut().for_each(|(i, range)| *range = larger[*i]);
-            return Ok(());
-        }
-        let (mut settled, mut all) = (0, true);
+        let (mut settled, mut all, mut has_room) = (0, true, true);
         for (i, part) in self.parts.iter().enumerate() {
-            let holds = part.holds(vars);
-            settled |= u64::from(holds && i < 64) << (i % 64);
+            has_room = has_room && part.holds(larger);
+            let holds = has_room || part.holds(vars);
+            if i < 64 && holds {
+                settled += 1 << i;
+            }
             all &= holds;
+        }
+        if has_room {
+            self.proved.iter_mut().for_each(|(i, range)| *range = larger[*i]);
         }
         if all { Ok(()) } else { Err(Settled(settled)) }
     }

@@ -33,6 +33,7 @@ use crate::spec::{Automaton, Edge};
 use crate::{Spec, Time};
 use condition::Judge;
 use glance::Glance;
+use plan::Plans;
 use poly::Step;
 use state::{Old, Superseded};
 use tube::Tube;
@@ -69,7 +70,7 @@ pub(crate) enum Stop {
 
 /// Whether every trajectory of an automaton is a polynomial, piece by piece.
 pub(crate) fn is_closed_form(automaton: &Automaton) -> bool {
-    Tube::new(automaton).plans.is_closed_form()
+    Plans::new(automaton, &automaton.disturbance_ranges()).is_closed_form()
 }
 
 /// Moves states of one automaton. It holds only plans and scratch space.
@@ -83,6 +84,9 @@ pub(crate) struct Reach {
     /// A search that watches nothing adds to this the states that it goes through.
     passed: Vec<Interval>,
     values: Vec<Interval>,
+    /// The values and flows that may have acted while a reading aged.
+    past: Vec<Interval>,
+    past_flows: Vec<usize>,
     spare: State,
     after: State,
     /// Attempts at a step that are left to all searches together.
@@ -102,6 +106,8 @@ impl Reach {
             held: (0..count).map(|i| automaton.is_held(i)).collect(),
             passed: vec![Interval::ZERO; count],
             values: vec![Interval::ZERO; count],
+            past: vec![Interval::ZERO; count],
+            past_flows: Vec::with_capacity(automaton.flows.len()),
             spare: State::initial(automaton),
             after: State::initial(automaton),
             fuel: usize::MAX,

@@ -25,8 +25,7 @@ pub(super) struct Tube {
 impl Tube {
     pub fn new(automaton: &Automaton) -> Tube {
         let n = automaton.variables.len();
-        let disturbances: Vec<_> =
-            automaton.disturbances.iter().map(|disturbance| disturbance.range).collect();
+        let disturbances = automaton.disturbance_ranges();
         Tube {
             vars: vec![Poly::ZERO; n],
             plans: Plans::new(automaton, &disturbances),

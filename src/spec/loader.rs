@@ -98,6 +98,7 @@ impl Loader<'_> {
             initial: graph.initial,
             locations: graph.locations,
             flows: graph.flows,
+            has_jumps: graph.edges.iter().any(|edge| edge.action.is_none()),
             edges: graph.edges,
             enforcement,
             unused: unused.map(|entry| (entry.kind.word(), entry.name.clone())).collect(),

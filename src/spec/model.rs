@@ -26,6 +26,8 @@ pub(crate) struct Automaton {
     /// The distinct flows, each with a rate for every variable.
     pub flows: Vec<Vec<Expr>>,
     pub edges: Vec<Edge>,
+    /// Whether the plant has jumps of its own.
+    pub has_jumps: bool,
     pub enforcement: Enforcement,
     /// The kind and name of each constant, definition, disturbance and variable that no
     /// expression mentions.
@@ -40,9 +42,8 @@ impl Automaton {
             && self.disturbances.iter().all(|disturbance| disturbance.range.width() == 0.0)
     }
 
-    /// Whether the plant has jumps of its own.
-    pub fn has_jumps(&self) -> bool {
-        self.edges.iter().any(|edge| edge.action.is_none())
+    pub fn disturbance_ranges(&self) -> Vec<Interval> {
+        self.disturbances.iter().map(|disturbance| disturbance.range).collect()
     }
 
     /// Whether only resets change a variable.

@@ -30,7 +30,6 @@ pub(super) struct Belief {
     sensors: Vec<Sensor>,
     history: History,
     is_exact: bool,
-    has_jumps: bool,
     /// A variable with no value. The model stands still while there is one.
     unread: Option<usize>,
     /// When the first state timeout falls due, and for which variable.
@@ -58,7 +57,6 @@ impl Belief {
             sensors: sensors.collect(),
             history: History::new(automaton.variables.len()),
             is_exact: state.point,
-            has_jumps: automaton.has_jumps(),
             unread: None,
             overdue: (timeout.unwrap_or(Time::NEVER), None),
             seen: state.vars.clone(),
@@ -166,7 +164,8 @@ impl Belief {
             let is_hidden = is_read && !sensor.is_expected;
             if !(is_hidden && sensor.clock.is_some()) {
                 self.state.vars[i] = automaton.variables[i].range;
-                sensor.is_known = is_hidden && self.state.vars[i].is_finite() && !self.has_jumps;
+                sensor.is_known =
+                    is_hidden && self.state.vars[i].is_finite() && !automaton.has_jumps;
                 self.state.point &= !sensor.is_known;
             }
         }
@@ -176,7 +175,7 @@ impl Belief {
 
     /// Whether a variable is kept as one value. The plant's jumps rely on that.
     fn is_point(&self, automaton: &Automaton, variable: usize) -> bool {
-        self.state.point || (self.has_jumps && automaton.variables[variable].is_exact)
+        self.state.point || (automaton.has_jumps && automaton.variables[variable].is_exact)
     }
 
     fn set(&mut self, automaton: &Automaton, variable: usize, value: Interval) {

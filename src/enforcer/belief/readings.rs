@@ -23,7 +23,7 @@ impl Belief {
         reading: &Reading,
     ) -> Option<Result<Interval, BeyondRange>> {
         let variable = automaton.variables.get(reading.variable)?;
-        let blurs_a_jump = reading.error > 0.0 && self.has_jumps && variable.is_exact;
+        let blurs_a_jump = reading.error > 0.0 && automaton.has_jumps && variable.is_exact;
         if reading.value.is_nan() || !reading.error.is_finite() || blurs_a_jump {
             return None;
         }

@@ -8,9 +8,17 @@ use crate::enforcer::reason::Why;
 use crate::reach::{Fault, State, Stop};
 use crate::spec::{Automaton, Edge};
 
+pub(in crate::enforcer) struct Times {
+    /// How long the edge must keep the watchdog quiet.
+    pub hold: Time,
+    /// How far the forecast after the edge must reach.
+    pub needed: Time,
+    /// The `clear` of a forecast from the state as it is. An edge that changes nothing keeps it.
+    pub clear: Time,
+}
+
 impl Planner {
-    /// Whether an edge is admissible and keeps the watchdog quiet for `hold`. If it is, the forecast
-    /// after it is good up to `needed`, and `crossing` belongs to it.
+    /// Whether an edge is admissible. If it is, `crossing` belongs to the forecast after it.
     ///
     /// It looks a tick ahead at least, since a state that leaves a border slowly takes a while to get
     /// beyond the tolerance.
@@ -20,7 +28,7 @@ impl Planner {
         state: &State,
         edge: &Edge,
         args: &[f64],
-        (hold, needed): (Time, Time),
+        Times { hold, needed, clear }: Times,
     ) -> Result<Forecast, Why> {
         if let Some(clause) = self.reach.objection(&edge.guard, &state.vars, args) {
             return Err(Why::Guard(clause.clone()));
@@ -29,7 +37,11 @@ impl Planner {
         let inside = &automaton.locations[edge.to].inside;
         let needed = needed.max(now + hold.max(automaton.enforcement.tick));
         let forecast = if self.reach.is_restatement(state, edge) {
-            self.forecast(automaton, state, needed, true)
+            if needed <= clear {
+                Forecast::clear_until(clear)
+            } else {
+                self.forecast(automaton, state, needed, true)
+            }
         } else {
             self.on_copy(state, |planner, probe| {
                 planner.reach.take(probe, edge, args, None).map_err(Why::Fault)?;
@@ -42,7 +54,7 @@ impl Planner {
         {
             return Err(Why::WouldBreak(Arc::clone(clause)));
         }
-        if self.watchdog(forecast.until) <= now || forecast.until - self.latency < now + hold {
+        if forecast.until < now + self.least_stay(hold) {
             return Err(match forecast.stop {
                 Stop::Crossed(clause) => Why::WouldEnd(clause, forecast.until - now),
                 Stop::Fault(fault) => Why::Fault(fault),
@@ -56,6 +68,12 @@ impl Planner {
         }
     }
 
+    /// How long the state must stay inside after a command: for `hold` once the command has landed,
+    /// and until after the watchdog would fire.
+    pub fn least_stay(&self, hold: Time) -> Time {
+        self.latency + hold.max(self.anticipation + Time::NANO)
+    }
+
     /// The first admissible one of the `eligible` edges, which must have no arguments.
     pub fn first_admissible(
         &mut self,
@@ -66,7 +84,8 @@ impl Planner {
     ) -> Option<usize> {
         automaton.locations[state.location].edges.iter().copied().find(|&index| {
             let edge = &automaton.edges[index];
-            eligible(edge) && self.admit(automaton, state, edge, &[], (hold, state.time)).is_ok()
+            let times = Times { hold, needed: state.time, clear: Time::ZERO };
+            eligible(edge) && self.admit(automaton, state, edge, &[], times).is_ok()
         })
     }
 

@@ -5,7 +5,7 @@ mod lookahead;
 
 use std::sync::Arc;
 
-pub(super) use admission::{gain, is_insertable};
+pub(super) use admission::{Times, gain, is_insertable};
 use lookahead::SEARCH_DEPTH;
 
 use crate::reach::{BUDGET, Fault, Reach, Settled, Side, State, Stop, Watch};
@@ -37,11 +37,16 @@ pub(super) struct Forecast {
     /// How far the state stays inside, jumps included, and what stops it there.
     pub until: Time,
     pub stop: Stop,
+    /// A time by which there is known to be no watchdog and no jump.
+    pub clear: Time,
 }
 
 impl Forecast {
-    pub const NONE: Forecast =
-        Forecast { first: None, clause: None, until: Time::NEVER, stop: Stop::Arrived };
+    pub const NONE: Forecast = Forecast::clear_until(Time::ZERO);
+
+    const fn clear_until(clear: Time) -> Forecast {
+        Forecast { first: None, clause: None, until: Time::NEVER, stop: Stop::Arrived, clear }
+    }
 }
 
 pub(super) struct Planner {
@@ -128,7 +133,9 @@ impl Planner {
         keep: bool,
     ) -> Forecast {
         let end = self.horizon(time);
-        let Err(settled) = self.reach.glance(state, end) else { return Forecast::NONE };
+        let Err(settled) = self.reach.glance(state, end) else {
+            return Forecast::clear_until(time);
+        };
         self.on_copy(state, |planner, probe| planner.follow(automaton, probe, end, settled, keep))
     }
 
@@ -141,7 +148,9 @@ impl Planner {
         keep: bool,
     ) -> Forecast {
         let end = self.horizon(time);
-        let Err(settled) = self.reach.glance(state, end) else { return Forecast::NONE };
+        let Err(settled) = self.reach.glance(state, end) else {
+            return Forecast::clear_until(time);
+        };
         self.follow(automaton, state, end, settled, keep)
     }
 
@@ -180,11 +189,12 @@ impl Planner {
                 clause,
                 until: if stop == Stop::Arrived { Time::NEVER } else { state.time },
                 stop,
+                clear: Time::ZERO,
             };
         }
         let stop =
             if self.watchdog(state.time) > start { Stop::Tired } else { Stop::Fault(Fault::Zeno) };
-        Forecast { first, clause, until: state.time, stop }
+        Forecast { first, clause, until: state.time, stop, clear: Time::ZERO }
     }
 
     /// A forecast that stops at the first crossing, even if the plant jumps there.
@@ -208,6 +218,7 @@ impl Planner {
             clause,
             until: state.time,
             stop,
+            clear: Time::ZERO,
         }
     }
 
