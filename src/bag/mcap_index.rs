@@ -35,16 +35,16 @@ impl Index {
     pub fn open(part: &Part) -> Option<Index> {
         let file = File::open(&part.path).ok().filter(|_| !part.zstd)?;
         let span = span(&file)?;
-        let (mut schemas, mut listed) = (HashMap::new(), Vec::new());
+        let (mut schemas, mut listed) = (HashMap::new(), HashMap::new());
         let (mut latest, mut is_sorted) = (None, true);
         records(&file, &span, &mut |record| {
             match record {
                 Record::Schema { header, data } => {
                     let (id, data) = (header.id, data.into_owned().into());
                     let schema = Schema { id, name: header.name, encoding: header.encoding, data };
-                    schemas.insert(id, Arc::new(schema));
+                    define(&mut schemas, id, Arc::new(schema))?;
                 }
-                Record::Channel(channel) => listed.push(channel),
+                Record::Channel(channel) => define(&mut listed, channel.id, channel)?,
                 Record::ChunkIndex(chunk) => {
                     let start = Some(chunk.message_start_time);
                     is_sorted &= std::mem::replace(&mut latest, start) <= start;
@@ -54,7 +54,7 @@ impl Index {
             Ok(ControlFlow::Continue(()))
         })
         .ok()?;
-        let channels = listed.into_iter().map(|channel| {
+        let channels = listed.into_values().map(|channel| {
             let schema = match channel.schema_id {
                 0 => None,
                 id => Some(Arc::clone(schemas.get(&id)?)),
@@ -88,6 +88,14 @@ impl Index {
             Ok(ControlFlow::Continue(()))
         })?;
         visit(&batch).map(drop)
+    }
+}
+
+/// With one number for two things, messages would go to the wrong topic.
+fn define<T: PartialEq>(known: &mut HashMap<u16, T>, id: u16, value: T) -> Result<(), Fault> {
+    match known.insert(id, value) {
+        Some(other) if known.get(&id) != Some(&other) => Err("a number is used twice".into()),
+        _ => Ok(()),
     }
 }
 
