@@ -136,8 +136,12 @@ impl Stopwatch {
         state.ahead = -self.left_until(state.time);
     }
 
-    /// Stops at the last whole nanosecond, after moving by `bias` of one.
+    /// Stops at the last whole nanosecond, after moving by `bias` of one. A state that has not
+    /// moved keeps its time, or a condition that never held would seem to last a nanosecond.
     pub fn stop(&self, state: &mut State, bias: f64) {
+        if (self.origin, self.elapsed) == (state.time, state.ahead) {
+            return;
+        }
         self.stop_at(self.origin + Time::from_nanos((self.elapsed * 1e9 + bias) as i64), state);
     }
 }

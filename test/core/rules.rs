@@ -239,3 +239,48 @@ fn an_edge_that_leaves_the_border_only_at_second_order_is_not_admissible() {
     ));
     assert_eq!(run.until(2.0).story(), ["1 inserted catch"]);
 }
+
+#[test]
+fn an_edge_into_a_false_invariant_is_refused_at_a_strict_border_on_a_whole_nanosecond() {
+    for target in ["y <= 0", "y < 0", "y <= 0 or y >= 10", "y < 0 or y > 10"] {
+        for (rate, border) in [(100, "x < 50"), (1, "x < 0.5"), (100, "x <= 50")] {
+            let mut run = Run::new(&format!(
+                "version: 1
+variables: {{x: {{init: 0}}, y: {{init: 5}}}}
+actions: {{bad: {{}}, good: {{}}}}
+initial: A
+locations: {{A: {{flow: {{x: {rate}}}, invariant: {border}}}, B: {{invariant: {target}}}, C: {{}}}}
+edges: [{{from: A, action: bad, to: B}}, {{from: A, action: good, to: C}}]
+enforcement: {{tick: 1}}"
+            ));
+            assert_eq!(run.until(1.0).story(), ["0.5 inserted good"], "{border}, {target}");
+        }
+    }
+}
+
+#[test]
+fn the_fallback_does_not_stand_at_first_if_its_reset_would_change_the_model() {
+    let mut run =
+        Run::new(&changed(HEATER, &[("cool, to: Idle", "cool, to: Idle, reset: {x: 19}")]));
+    assert_eq!(run.until(0.0).last().send, None);
+}
+
+#[test]
+fn at_the_end_of_time_commands_are_still_judged_and_the_deadline_is_still_ahead() {
+    let mut run = Run::new(&changed(HEATER, &[("{x: -1}", "{x: 0}")]));
+    run.with(|enforcer, out| enforcer.skip_to(secs(f64::MAX), out));
+    let row = run.command(f64::MAX, "cool", &[]);
+    assert!(row.kind == Forwarded && run.enforcer.deadline().as_secs() > row.t + 0.5, "{row:?}");
+}
+
+#[test]
+fn time_does_not_run_backwards_while_the_state_is_unknown() {
+    let mut run = Run::new(&changed(HEATER, &[("init: 20, ", "")]));
+    assert_eq!(run.until(1.5).command(0.5, "heat", &[]).t, 1.5);
+}
+
+#[test]
+fn a_guard_meets_the_invariant_on_a_border_that_is_under_a_nanosecond_away() {
+    let mut run = Run::new(&changed(HEATER, &[("x: -1", "x: -1000"), ("x <= 19", "x <= 17.5")]));
+    assert_eq!(run.measure(0.0, &[("x", 17.5000005)]).until(0.0).story(), ["0 inserted heat"]);
+}
