@@ -21,8 +21,10 @@ const LARGEST: f64 = 1e6;
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  hybrid_enforcer curve --gap 10 --top-speed 120km/h --lead-speed 50km/h --braking 6 -o car.yaml
-  hybrid_enforcer curve --top-speed 2m/s --lead-speed 0 --gap 0.5 --braking 1 --spare 0.05")]
+  hybrid_enforcer curve --gap 10 --top-speed 120km/h \\
+    --lead-speed 50km/h --braking 6 -o car.yaml
+  hybrid_enforcer curve --top-speed 2m/s --lead-speed 0 --gap 0.5 \\
+    --braking 1 --spare 0.05")]
 pub(super) struct Args {
     /// The gap must stay above this
     #[arg(long, value_name = "METRES", default_value = "10", value_parser = metres, allow_hyphen_values = true)]

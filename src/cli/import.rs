@@ -12,7 +12,8 @@ use crate::spaceex::{Options, import};
 #[command(after_help = "\
 Examples:
   hybrid_enforcer import bball.xml --output ball.yaml
-  hybrid_enforcer import model.xml --system plant --initially 'x == 0' --forbidden 'x >= 5'")]
+  hybrid_enforcer import model.xml --system plant \\
+    --initially 'x == 0' --forbidden 'x >= 5'")]
 pub(super) struct Args {
     /// The model, in SpaceEx's XML
     #[arg(value_hint = clap::ValueHint::FilePath)]

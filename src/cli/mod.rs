@@ -68,7 +68,7 @@ enum Command {
     #[command(after_help = "\
 Examples:
   source <(hybrid_enforcer completions bash)
-  hybrid_enforcer completions fish > ~/.config/fish/completions/hybrid_enforcer.fish")]
+  hybrid_enforcer completions fish | source")]
     Completions {
         /// The shell to write it for
         shell: clap_complete::Shell,

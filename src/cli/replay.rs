@@ -29,8 +29,10 @@ The table shows only the decisions that step in; csv and jsonl hold them all.
 
 Examples:
   hybrid_enforcer replay --list my_bag
-  hybrid_enforcer replay mobile_robot my_bag --binding twist_scan --report my_bag.html
-  hybrid_enforcer replay mobile_robot my_bag --binding twist_range --remap range:=/sonar --output enforced
+  hybrid_enforcer replay mobile_robot my_bag --binding twist_scan \\
+    --report my_bag.html
+  hybrid_enforcer replay mobile_robot my_bag --binding twist_range \\
+    --remap range:=/sonar --output enforced
   hybrid_enforcer replay journal.mcap"
 )]
 pub(super) struct Args {

@@ -19,7 +19,8 @@ use crate::text::{self, Lines};
 With neither --report nor --plot, the page goes beside the log, with the extension .html.
 
 Examples:
-  hybrid_enforcer run thermostat /dev/null --until 60 --format jsonl > heater.jsonl
+  hybrid_enforcer run thermostat /dev/null --until 60 \\
+    --format jsonl > heater.jsonl
   hybrid_enforcer report heater.jsonl --spec thermostat
   hybrid_enforcer report heater.jsonl --spec thermostat --plot heater.svg")]
 pub(super) struct Args {

@@ -15,7 +15,8 @@ use crate::{Event, Time, text};
 #[command(after_help = r#"Examples:
   hybrid_enforcer run acc_paper config/traces/paper.csv --until 15
   hybrid_enforcer run thermostat --until 10 --format csv < /dev/null
-  echo '{"t": 1.0, "action": "acc"}' | hybrid_enforcer run acc_paper --lockstep"#)]
+  echo '{"t": 1.0, "action": "acc"}' |
+    hybrid_enforcer run acc_paper --lockstep"#)]
 pub(super) struct Args {
     #[command(flatten)]
     spec: SpecArgs,

@@ -23,7 +23,8 @@ Examples:
   hybrid_enforcer sim emergency_stop --plot stop.svg
   hybrid_enforcer sim tank_overfill --format table
   hybrid_enforcer sim adversarial --runs 20 --seed 1
-  hybrid_enforcer sim steady_city --lead drive.csv --lead-speed speed --lead-unit km/h
+  hybrid_enforcer sim steady_city --lead drive.csv \\
+    --lead-speed speed --lead-unit km/h
 
 It prints a summary. With --format it prints the enforcer's decisions too.")]
 pub(super) struct Args {

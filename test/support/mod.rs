@@ -144,7 +144,10 @@ pub fn help_examples(command: &[&str]) -> String {
     let help = cli(&[command, &["--help"]].concat()).exits(0).stdout;
     let examples =
         help.split_once("Examples:\n").unwrap_or_else(|| panic!("no examples in\n{help}")).1;
-    examples.split("\n\n").next().unwrap().to_owned()
+    let examples = examples.split("\n\n").next().unwrap();
+    // Help is wrapped to the terminal, and a command that was wrapped cannot be pasted.
+    assert!(examples.lines().all(|line| line.len() < 80), "too wide:\n{examples}");
+    examples.to_owned()
 }
 
 /// Runs each `console` block of a page in the checkout. Lines that start with `$ ` are commands,
