@@ -170,10 +170,7 @@ impl Core {
             .on_copy(state, |planner, probe| planner.first_event(automaton, probe, side, end));
         // A slow state needs more than a nanosecond to get beyond the tolerance.
         let pause = if forecast.until == state.time { self.recheck.1 } else { Time::NANO };
-        self.recheck = match forecast.stop {
-            Stop::Arrived => (Time::NEVER, Time::NANO),
-            _ => (forecast.until + pause, (pause + pause).min(automaton.enforcement.tick)),
-        };
+        self.recheck = (forecast.until + pause, (pause + pause).min(automaton.enforcement.tick));
         forecast
     }
 }

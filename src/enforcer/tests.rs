@@ -111,3 +111,109 @@ fn every_kind_has_its_word() {
         "forwarded edited suppressed delayed inserted stutter jump fallback violation"
     );
 }
+
+fn enforcer(yaml: &str) -> Enforcer {
+    Enforcer::new(&Spec::parse("test", yaml).unwrap())
+}
+
+/// The attempts at a step that `call` makes.
+fn work(enforcer: &mut Enforcer, call: impl FnOnce(&mut Enforcer)) -> usize {
+    // Less than a ration, which is then not given back.
+    enforcer.core.planner.reach.fuel = 10_000;
+    call(enforcer);
+    10_000 - enforcer.core.planner.reach.fuel
+}
+
+const CART: &str = "
+version: 1
+variables: {x: {init: 0}, v: {init: 0}}
+actions: {go: {args: {u: {edit_toward: 0}}}}
+flow: {x: v}
+initial: On
+locations: {On: {invariant: x <= 3}}
+edges: [{from: On, action: go, to: On, reset: {v: u}}]
+enforcement: {tick: 1, hold: 2}
+";
+
+#[test]
+fn an_edit_tries_few_values_beyond_its_equal_parts() {
+    // Each try that ends in a crossing is one step here.
+    for (x, asked, most) in
+        [(0.0, 1.55, 7), (0.0, 2.1, 11), (0.0, 7.7, 20), (2.3, 7.7, 23), (3.0, 7.7, 19)]
+    {
+        let mut cart = enforcer(CART);
+        cart.measure(secs(100.0), &[Reading::new(0, x)], &mut |_| {});
+        let steps = work(&mut cart, |cart| cart.command(secs(100.0), "go", &[asked], &mut |_| {}));
+        assert!((cart.estimate()[1] - (3.0 - x) / 2.0).abs() < 1e-6);
+        assert!(steps <= most, "{steps} steps for {asked} at {x}");
+    }
+}
+
+#[test]
+fn nothing_is_searched_again_while_no_time_passes() {
+    let mut heater = heater();
+    heater.advance(secs(1.0), &mut |_| {});
+    assert_eq!(work(&mut heater, |heater| heater.advance(secs(1.0), &mut |_| {})), 0);
+}
+
+#[test]
+fn an_exact_variable_stays_one_value_after_an_old_reading() {
+    let ball = "
+version: 1
+variables: {h: {init: 5}, v: {init: 0}, other: {init: 0, noise: NOISE}}
+actions: {}
+initial: Air
+locations: {Air: {flow: {h: v, v: -10}, invariant: h >= 0}}
+edges: [JUMP]
+enforcement: {tick: 1}";
+    for (noise, jump) in [("0", ""), ("1", "{from: Air, guard: h <= 0, to: Air, reset: {v: -v}}")] {
+        let mut ball = enforcer(&ball.replace("NOISE", noise).replace("JUMP", jump));
+        ball.measure(secs(0.4), &[Reading::new(0, 3.0).aged(secs(0.2))], &mut |_| {});
+        assert!(ball.bounds()[0].width() == 0.0 && (ball.estimate()[0] - 2.4).abs() < 1e-12);
+    }
+}
+
+#[test]
+fn an_exact_model_is_exact_again_after_it_was_lost() {
+    let changes = ("v: {init: 0}", "v: {init: 0}, c: {init: 0}");
+    let mut cart =
+        enforcer(&CART.replace(changes.0, changes.1).replace("x: v", "x: sqrt(x), c: 0.1"));
+    cart.measure(Time::ZERO, &[Reading::new(0, -1.0)], &mut |_| {});
+    cart.advance(secs(1.7), &mut |_| {});
+    assert!(!cart.core.belief.is_known());
+    cart.measure(secs(2.3), &[Reading::new(0, 1.0)], &mut |_| {});
+    assert!(cart.core.belief.state.point);
+}
+
+#[test]
+fn an_obstacle_that_would_be_too_large_holds_only_the_guard() {
+    let has_target = |inside: usize, reset: usize, edges: usize| {
+        // A sum of n terms has 2n - 1 operations.
+        let (inside, reset) = (vec!["x"; inside].join("+"), vec!["x"; reset].join("+"));
+        let yaml = format!(
+            "{{version: 1, variables: {{x: {{init: 0}}}}, actions: {{go: {{}}}}, initial: A, \
+             locations: {{A: {{}}, B: {{invariant: {inside} <= 1}}}}, enforcement: {{tick: 1, release: asap}}, \
+             edges: [{{from: A, action: go, to: B, reset: {{x: {reset}}}}}{}]}}",
+            ", {from: A, action: go, to: A}".repeat(edges - 1)
+        );
+        release::obstacles(Spec::parse("test", &yaml).unwrap().automaton())[0].size() > 10
+    };
+    assert_eq!(
+        [has_target(40, 40, 3), has_target(60, 60, 3), has_target(40, 40, 1000)],
+        [true, false, false]
+    );
+}
+
+#[test]
+fn the_state_is_one_point_only_while_nothing_is_uncertain() {
+    let mut noisy = heater();
+    noisy.measure(Time::ZERO, &[], &mut |_| {});
+    assert!(!noisy.core.belief.state.point);
+
+    let mut cart = enforcer(CART);
+    for (error, is_point) in [(0.1, false), (0.0, true)] {
+        let readings = [0, 1].map(|i| Reading::new(i, 0.5 + error * 10.0).with_error(error));
+        cart.measure(Time::ZERO, &readings, &mut |_| {});
+        assert_eq!(cart.core.belief.state.point, is_point);
+    }
+}

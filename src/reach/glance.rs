@@ -243,3 +243,31 @@ impl Reach {
         true
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_proof_is_kept_for_a_box_larger_by_its_width_and_a_fiftieth() {
+        let parts = vec![Part::Margin(Sum::new(&Expr::Var(0), &[]))];
+        let mut inside = Inside { parts, proved: vec![(0, Interval::UNDEFINED)] };
+        // The second has no such room, and the third is covered already.
+        for (lo, hi) in [(97.0, 100.0), (1.0, 9.0), (93.0, 104.0)] {
+            assert!(inside.covers(&[Interval::new(lo, hi)], &mut [Interval::ZERO]).is_ok());
+            assert_eq!(inside.proved, [(0, Interval::new(92.0, 105.0))]);
+        }
+    }
+
+    #[test]
+    fn what_is_reached_is_padded_for_the_rounding_of_every_term() {
+        let rate = Sum::new(&Expr::Var(0), &[]);
+        let mover = Mover { variable: 1, rate, stops: Interval::ENTIRE };
+        let vars = [Interval::new(-3.0, 4.0)];
+        let (env, start) = (Env::of(&vars), Interval::new(7.0, 9.0));
+        let (rate, reached) = (mover.rate.bounds(&env), mover.reached(start, &env, 2.0).unwrap());
+        let pads = [start.lo + 2.0 * rate.lo - reached.lo, reached.hi - (start.hi + 2.0 * rate.hi)];
+        // Two roundings of terms whose sizes add up to 30, as closely as each end can show it.
+        assert_eq!(pads.map(|pad| pad / f64::EPSILON), [60.0, 64.0]);
+    }
+}

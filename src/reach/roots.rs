@@ -84,10 +84,8 @@ impl Curve {
         (ends, count + 1)
     }
 
-    /// The last time before a monotone piece passes `level`.
-    fn solve(&self, level: f64, from: f64, to: f64) -> f64 {
-        let starts_below = self.at(from) < level;
-        let before = |t: f64| (self.at(t) < level) == starts_below;
+    /// The root of a line or a parabola that is on the monotone piece from `from` to `to`.
+    fn formula(&self, level: f64, from: f64, to: f64) -> Option<f64> {
         let (c, b, a) = (self.c[0] - level, self.c[1], self.c[2]);
         let root = match self.len {
             2 => -c / b,
@@ -97,10 +95,17 @@ impl Curve {
                 let (one, other) = (q / a, c / q);
                 if from + to < -b / a { one.min(other) } else { one.max(other) }
             }
-            _ => f64::NAN,
+            _ => return None,
         };
-        if (from..=to).contains(&root) {
-            let nudged = [1.0, 1.0 - 4e-16, 1.0 - 4e-15].map(|factor| (root * factor).max(from));
+        (from..=to).contains(&root).then_some(root)
+    }
+
+    /// The last time before a monotone piece passes `level`.
+    fn solve(&self, level: f64, from: f64, to: f64) -> f64 {
+        let starts_below = self.at(from) < level;
+        let before = |t: f64| (self.at(t) < level) == starts_below;
+        if let Some(root) = self.formula(level, from, to) {
+            let nudged = [0.0, 4e-16, 4e-15].map(|nudge| (root * (1.0 - nudge)).max(from));
             if let Some(t) = nudged.into_iter().find(|&t| before(t)) {
                 return t;
             }
@@ -155,4 +160,56 @@ pub(super) struct Band {
     pub floor: f64,
     pub aim: f64,
     pub top: f64,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn curve(c: &[f64]) -> Curve {
+        Curve::new(c.iter().copied())
+    }
+
+    #[test]
+    fn the_formula_gives_the_root_on_the_piece() {
+        // The parabola meets 1 at 3 and at 7.
+        let parabola = &[43.0, -20.0, 2.0][..];
+        for (c, from, to, root) in [
+            (&[7.0, -4.0][..], 0.0, 9.0, Some(1.5)),
+            (&[7.0, -4.0], 0.0, 1.0, None),
+            (parabola, 2.5, 5.0, Some(3.0)),
+            (parabola, 0.0, 3.5, Some(3.0)),
+            (parabola, 5.0, 8.0, Some(7.0)),
+            (&[9.0, 0.0, 0.0, -1.0], 0.0, 9.0, None),
+        ] {
+            assert_eq!(curve(c).formula(1.0, from, to), root, "{c:?} from {from} to {to}");
+        }
+    }
+
+    #[test]
+    fn a_curve_that_is_on_a_level_has_not_passed_it() {
+        assert_eq!(curve(&[2.0, -1.0]).solve(0.0, 0.0, 3.0), 2.0);
+        assert_eq!(curve(&[0.0, -1.0]).solve(0.0, 0.0, 3.0), 0.0);
+        let band = Band { floor: -1.0, aim: 0.0, top: 0.5 };
+        // It starts on the floor, rises through the band and leaves it for good.
+        assert_eq!(curve(&[-1.0, 2.5, -1.0]).exit(9.0, band), Some(2.0));
+        // It comes down to the aim at 1, and there goes on falling.
+        assert!(
+            curve(&[1.0, -3.0, 3.0, -1.0]).exit(9.0, band).is_some_and(|t| (t - 1.0).abs() < 1e-4)
+        );
+    }
+
+    #[test]
+    fn a_root_that_was_rounded_up_is_moved_back() {
+        let mut moved = 0;
+        for (c, b) in
+            (1..40).flat_map(|c| (1..40).map(move |b| (0.1 * f64::from(c), 0.7 * f64::from(b))))
+        {
+            let (line, root) = (curve(&[c, -b]), c / b);
+            let expected = if line.at(root) < 0.0 { root * (1.0 - 4e-16) } else { root };
+            assert_eq!(line.solve(0.0, 0.0, 9.0), expected, "{c} - {b} t");
+            moved += usize::from(expected != root);
+        }
+        assert!(moved > 10);
+    }
 }

@@ -93,13 +93,17 @@ fn a_search_takes_few_steps() {
     for (init, flow, invariant, seconds, most) in [
         ([0.0, 0.0], "x: y, y: 1", "x <= 2", 100.0, 1),
         ([0.0, 0.0], "x: 1", "x <= 2 or 1 <= x <= 5", 100.0, 3),
-        ([0.0, -1.0], "x: abs(y), y: 1", "x <= 9", 100.0, 3),
-        ([20.0, 0.0], "x: -0.1 * x", "x >= 1", 100.0, 20),
-        ([0.1, 0.0], "x: x * (1 - x)", "x <= 0.9", 100.0, 60),
-        ([0.0, 0.0], "x: 1", "sin(x) <= 2 - x / 10", 100.0, 100),
-        ([0.0, 0.0], "x: sqrt(y), y: 1", "x <= 18", 100.0, 250),
+        ([0.0, 0.0], "x: 1", "x <= 2 or y <= -1", 100.0, 1),
+        ([0.0, 0.0], "x: 1", "y <= -1 or y >= 1", 100.0, 1),
+        ([0.0, 0.0], "x: 1", "sin(x) <= 2 and x <= 50", 100.0, 1),
+        ([0.0, -1.0], "x: abs(y), y: 1", "x <= 9", 100.0, 2),
+        ([20.0, 0.0], "x: -0.1 * x", "x >= 1", 100.0, 15),
+        ([0.1, 0.0], "x: x * (1 - x)", "x <= 0.9", 100.0, 28),
+        ([0.0, 0.0], "x: 1", "sin(x) <= 2 - x / 10", 100.0, 19),
+        ([0.0, 0.0], "x: sqrt(y), y: 1", "x <= 18", 100.0, 220),
     ] {
         let (stop, _, steps) = search(&spec(init, "", flow, invariant), seconds);
+
         assert!(
             matches!(stop, Stop::Crossed(_)) && steps <= most,
             "{flow}: {stop:?} after {steps} steps"
@@ -259,4 +263,114 @@ fn commands_in_flight_take_a_few_entries_however_many_there_are() {
     assert_eq!(entries, expected);
     state.freeze_until(Time::from_nanos(1499));
     assert_eq!(state.next_landing().as_nanos(), 1749);
+}
+
+#[test]
+fn only_a_chain_of_polynomial_rates_has_a_closed_form() {
+    for (flow, expected) in [("x: y^2, y: 1", true), ("x: sin(y), y: 1", false), ("x: -x", false)] {
+        let spec = spec([0.0; 2], "", flow, "true");
+        let both = [is_closed_form(spec.automaton()), Reach::new(&spec).is_closed_form()];
+        assert_eq!(both, [expected; 2], "{flow}");
+    }
+}
+
+#[test]
+fn a_condition_ends_now_only_if_it_does_not_last_a_nanosecond() {
+    let ends = |x: f64, flow: &str| {
+        let spec = spec([x, 0.0], "", flow, "x <= 1");
+        let inside = &spec.automaton().locations[0].inside;
+        Reach::new(&spec).ends_now(&State::initial(spec.automaton()), inside)
+    };
+    let cases =
+        [ends(1.0, "x: 1"), ends(1.0 - 1e-8, "x: 1"), ends(1.0, "x: -1"), ends(0.0, "x: ln(y)")];
+    assert_eq!(cases, [true, false, false, false]);
+}
+
+/// Takes an edge from `x` = 1, which moves at 2, and `k` = 5, which is held. It gives the box
+/// with what is in flight, whether the edge is a restatement, and the steps of its search.
+fn taken(latency: f64, k_radius: f64, edge: &str) -> (String, bool, usize) {
+    let text = format!(
+        "{{version: 1, variables: {{x: {{init: 1}}, k: {{init: 5, noise: 1}}}}, actions: {{go: {{}}}}, initial: A, \
+         locations: {{A: {{flow: {{x: 2}}}}, Same: {{flow: {{x: 2}}}}, Other: {{flow: {{x: 3}}}}}}, \
+         edges: [{{from: A, action: go, {edge}}}], enforcement: {{tick: 1, latency: {latency}}}}}"
+    );
+    let spec = Spec::parse("test", &text).unwrap();
+    let (mut reach, mut state) = (Reach::new(&spec), State::initial(spec.automaton()));
+    state.vars[1] = state.vars[1].widened(k_radius);
+    let edge = &spec.automaton().edges[0];
+    let restates = reach.is_restatement(&state, edge);
+    reach.take(&mut state, edge, &[], None).unwrap();
+    let show = |i: usize, x: Interval| format!("{} {:.1}..{:.1}", ["x", "k"][i], x.lo, x.hi);
+    let flight = state.in_flight.iter().map(|entry| match entry.old {
+        Old::Value(i, old) => format!(", was {}", show(i, old)),
+        Old::Flow(flow) => format!(", was flow {flow}"),
+    });
+    let now = format!("{}, {}", show(0, state.vars[0]), show(1, state.vars[1]));
+    (now + &flight.collect::<String>(), restates, usize::MAX - reach.fuel)
+}
+
+#[test]
+fn a_reset_may_land_at_any_time_within_the_latency() {
+    for (latency, radius, edge, expected, restates, steps) in [
+        (1.0, 0.0, "to: A, reset: {k: 5}", "x 1.0..1.0, k 5.0..5.0", true, 0),
+        (1.0, 0.0, "to: Same, reset: {k: 5}", "x 1.0..1.0, k 5.0..5.0", false, 0),
+        (1.0, 0.0, "to: Other", "x 1.0..1.0, k 5.0..5.0, was flow 0", false, 0),
+        (1.0, 0.0, "to: A, reset: {k: 6}", "x 1.0..1.0, k 6.0..6.0, was k 5.0..5.0", false, 0),
+        (1.0, 1.0, "to: A, reset: {k: k}", "x 1.0..1.0, k 4.0..6.0, was k 4.0..6.0", false, 0),
+        (1.0, 0.0, "to: A, reset: {k: x}", "x 1.0..1.0, k 1.0..3.0, was k 5.0..5.0", false, 1),
+        (1.0, 0.0, "to: A, reset: {x: 1}", "x 1.0..1.0, k 5.0..5.0, was x 1.0..3.0", false, 1),
+        (0.0, 0.0, "to: Other, reset: {k: x}", "x 1.0..1.0, k 1.0..1.0", false, 0),
+    ] {
+        assert_eq!(taken(latency, radius, edge), (expected.to_owned(), restates, steps), "{edge}");
+    }
+}
+
+#[test]
+fn on_its_border_a_comparison_holds_unless_it_is_strict() {
+    for (y, invariant, holds) in [
+        (0.0, "y <= 0", true),
+        (0.0, "y < 0", false),
+        (0.0, "x <= 2 or y < 0", false),
+        (1e-13, "x <= 2 or y <= 0", true),
+        (1e-11, "x <= 2 or y <= 0", false),
+        (0.0, "false", false),
+    ] {
+        let spec = spec([5.0, y], "", "x: 1", invariant);
+        let (mut reach, state) = (Reach::new(&spec), State::initial(spec.automaton()));
+        assert_eq!(
+            reach.holds(&spec.automaton().locations[0].inside, &state.vars),
+            holds,
+            "{invariant}"
+        );
+        assert_eq!(search(&spec, 1.0).0 == Stop::Arrived, holds, "{invariant}");
+        assert!(holds || reach.glance(&state, Time::from_secs(1.0)).is_err(), "{invariant}");
+    }
+}
+
+#[test]
+fn a_glance_under_feedback_adds_a_quarter_of_the_growth() {
+    // In 0.1 s, [9, 11] falls by at most 1.1.
+    for (invariant, clears) in [("x >= 7.62", true), ("x >= 7.63", false)] {
+        let spec = spec([10.0, 0.0], "noise: 1", "x: -x", invariant);
+        let mut state = State::initial(spec.automaton());
+        state.vars[0] = Interval::new(9.0, 11.0);
+        state.freeze_until(Time::from_secs(5.0));
+        assert_eq!(Reach::new(&spec).glance(&state, Time::from_secs(5.1)).is_ok(), clears);
+    }
+}
+
+#[test]
+fn a_state_starts_with_room_for_all_that_can_be_in_flight() {
+    let spec = spec([0.0; 2], "", "", "true");
+    let mut state = State::initial(spec.automaton());
+    let (room, latency) = (state.in_flight.capacity(), Time::from_nanos(999));
+    for i in 0..3000 {
+        state.freeze_until(Time::from_nanos(i));
+        let value = |variable| Old::Value(variable, Interval::point(i as f64));
+        for old in [value(0), value(1), Old::Flow(0)] {
+            state.put_in_flight(Superseded { until: state.time + latency, old }, latency);
+        }
+    }
+    // Five slots for each variable and one to spare, and one flow.
+    assert_eq!((room, state.in_flight.capacity()), (13, 13));
 }

@@ -187,3 +187,135 @@ fn asap_watches_a_guard_with_the_waiting_commands_own_arguments() {
     run.command(0.0, "go", &[0.7]);
     assert_eq!(run.until(1.0).times(Delayed), [0.7]);
 }
+
+#[test]
+fn several_arguments_move_alone_or_together_whichever_changes_least() {
+    let second = ("8], edit_toward: 0}", "8], edit_toward: 0}, w: {edit_toward: 0}");
+    for (guard, edited) in [
+        ("u * w <= 9", [2.25, 4.0]),
+        ("u <= 3 and w <= 3 or u <= 1", [3.0, 3.0]),
+        ("u <= 1 or w <= 3", [4.0, 3.0]),
+    ] {
+        let guard = format!("action: go, guard: {guard},");
+        let changes = [second, ("action: go,", &guard), ("hold: 2", "hold: 0.1")];
+        assert_eq!(answer(&changes, &[4.0, 4.0]), (Edited, edited.to_vec()), "{guard}");
+    }
+}
+
+#[test]
+fn an_edit_is_good_to_about_a_millionth_however_long_the_way() {
+    let far = ("range: [-1, 8], edit_toward: 0", "edit_toward: -1000");
+    let (_, args) = answer(&[far, ("hold: 2", "hold: 7")], &[1000.0]);
+    assert!(args[0] <= 3.0 / 7.0 && args[0] > 3.0 / 7.0 - 2e-6, "{args:?}");
+    let odd = [("action: go,", "action: go, guard: u <= 1.5000003,"), ("hold: 2", "hold: 0.1")];
+    assert_eq!(answer(&odd, &[8.0]), (Edited, vec![1.5]));
+}
+
+#[test]
+fn an_edit_to_zero_has_no_minus_sign() {
+    let changes = [("toward: 0", "toward: -1"), ("action: go,", "action: go, guard: u <= 0,")];
+    assert_eq!(answer(&changes, &[0.7]).1[0].to_string(), "0");
+}
+
+#[test]
+fn after_an_edit_the_watchdog_sees_past_the_tick_that_the_command_made_quiet() {
+    let changes = [("action: go,", "action: go, guard: u <= 2,"), ("hold: 2", "hold: 0.1")];
+    let mut run = Run::new(&changed(CART, &changes));
+    run.command(0.25, "go", &[8.0]);
+    assert_eq!(run.enforcer.deadline(), secs(1.75));
+}
+
+#[test]
+fn a_command_that_changes_nothing_must_last_for_hold_like_any_other() {
+    let changes = [("v: {init: 0}", "v: {init: 1}"), ("{v: 0}", "{v: 1}")];
+    for (t, kind) in [(0.0, Forwarded), (1.0, Forwarded), (1.01, Suppressed)] {
+        let mut run = Run::new(&changed(CART, &changes));
+        assert_eq!(run.measure(t, &[("x", t)]).command(t, "stop", &[]).kind, kind, "at {t}");
+    }
+}
+
+#[test]
+fn of_several_edges_the_first_whose_guard_held_gives_the_reason() {
+    let edges = "edges:
+  - {from: On, action: stop, guard: x >= 1, to: On}
+  - {from: On, action: stop, to: On, reset: {x: 4}}";
+    let last = ("action: stop, to: On, reset: {v: 0}", "action: stop, guard: x >= 2, to: On");
+    let mut run = Run::new(&changed(CART, &[last, ("edges:", edges)]));
+    assert_eq!(run.command(0.0, "stop", &[]).reason, "invariant x <= 3 would not hold");
+}
+
+#[test]
+fn asap_is_exact_for_the_targets_invariant_too() {
+    let changes = [("tick: 1", "tick: 1, release: asap"), ("guard: x <= 18.5, ", "")];
+    let mut falling = Run::new(&changed(
+        &changed(HEATER, &changes),
+        &[("{x: 2},  invariant: x <= 22", "{x: -2}, invariant: x <= 18.7")],
+    ));
+    falling.command(0.25, "boost", &[]);
+    assert_eq!(falling.until(1.5).times(Delayed), [1.3]);
+}
+
+#[test]
+fn asap_tries_sixteen_times_a_tick_for_hold() {
+    let times = heater_with("tick: 1, release: asap, hold: 2.2").until(2.49).times(Delayed);
+    assert!(times.len() == 1 && (2.4..2.4625).contains(&times[0]), "{times:?}");
+}
+
+#[test]
+fn asap_sleeps_while_a_guard_stays_false() {
+    let changes = [("tick: 1", "tick: 1, release: asap"), ("x <= 18.5", "x <= 5")];
+    let mut run = Run::new(&changed(HEATER, &changes));
+    run.command(0.25, "boost", &[]);
+    assert_eq!(run.enforcer.deadline(), secs(2.0));
+}
+
+#[test]
+fn asap_releases_a_command_that_came_a_nanosecond_early() {
+    let mut run = Run::new(&changed(HEATER, &[("tick: 1", "tick: 1, release: asap")]));
+    assert_eq!(run.command(1.499999999, "boost", &[]).kind, Suppressed);
+    assert_eq!(run.until(1.9).times(Delayed), [1.5]);
+}
+
+#[test]
+fn a_release_comes_before_the_tick_of_its_instant() {
+    let changes = [("tick: 1", "tick: 1, release: asap"), ("x <= 18.5", "x <= 18")];
+    let mut run = Run::new(&changed(HEATER, &changes));
+    run.command(0.25, "boost", &[]);
+    let last: Vec<_> = run.until(2.0).rows[2..].iter().map(|row| (row.t, row.kind)).collect();
+    assert_eq!(last, [(2.0, Delayed), (2.0, Stutter)]);
+}
+
+/// What becomes of the command that leads into the lane, if only these edges lead out of it.
+fn lane(exits: &str, changes: &[(&str, &str)]) -> hybrid_enforcer::Kind {
+    let common = [
+        ("{from: Lane, action: trap, to: Trap, reset: {c: 0}}", exits),
+        ("edges:", "  Free: {}\nedges:"),
+        ("lookahead: 0", "lookahead: 5"),
+    ];
+    Run::new(&changed(&changed(FORK, &common), changes)).command(0.1, "trap", &[]).kind
+}
+
+#[test]
+fn lookahead_counts_only_on_insertions_that_would_be_made() {
+    let on_the_border = "{from: Lane, action: turn, guard: c >= 1, to: Free}";
+    assert_eq!(lane(on_the_border, &[("{c: 1}", "{c: 3}")]), Forwarded);
+    assert_eq!(lane(on_the_border, &[("tick: 1", "tick: 1, latency: 0.1")]), Suppressed);
+
+    let no_time_between =
+        "{from: Lane, action: turn, to: Trap}\n  - {from: Trap, action: turn, to: Free}";
+    assert_eq!(lane(no_time_between, &[]), Suppressed);
+
+    let exit = "{from: Lane, action: turn, to: Free}";
+    let faulty = [("0}}", "0}, y: {init: 0}}"), ("Lane: {", "Lane: {flow: {y: ln(0.5 - c)}, ")];
+    assert_eq!([lane(exit, &[]), lane(exit, &faulty)], [Forwarded, Suppressed]);
+}
+
+#[test]
+fn lookahead_finds_a_dead_end_behind_hundreds_of_jumps() {
+    let jumps = "{from: Lane, guard: c >= 1, to: Lane, reset: {c: 0.99}}";
+    let clock = [
+        ("0}}", "0}, y: {init: 0}}"),
+        ("Lane: {invariant:", "Lane: {flow: {y: 1}, invariant: y <= 4.005 and"),
+    ];
+    assert_eq!([lane(jumps, &[]), lane(jumps, &clock)], [Forwarded, Suppressed]);
+}

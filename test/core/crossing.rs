@@ -45,6 +45,7 @@ fn polynomial_flows_cross_on_time() {
 fn a_border_on_a_whole_nanosecond_is_inside_unless_it_is_strict() {
     assert_eq!(first_act([0.0; 3], "x: 0.1", "x <= 0.3").unwrap().t, 3.0);
     assert_eq!(first_act([0.0; 3], "x: 0.1", "x < 0.3").unwrap().t, 2.999999999);
+    assert_eq!(first_act([0.0; 3], "x: 1000", "x < 0.5").unwrap().t, 0.000499999);
 }
 
 #[test]

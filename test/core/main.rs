@@ -6,5 +6,8 @@ mod crossing;
 mod faults;
 mod harness;
 mod manual;
+mod readings;
+mod reasons;
+mod recovery;
 mod rules;
 mod sets;

@@ -389,3 +389,12 @@ fn a_flow_may_use_half_of_the_tolerance_and_a_state_may_rest_in_all_of_it() {
         assert_eq!(spec(x, beyond).until(1.5).story().len().min(1), interventions, "{x} {beyond}");
     }
 }
+
+#[test]
+fn under_a_nonlinear_flow_the_estimate_follows_the_reading_and_not_the_centre_of_the_box() {
+    let mut run = cart(&[("v + w", "-x^2")], 1.0);
+    for t in [1.0, 2.0, 3.0] {
+        let estimate = run.until(t).enforcer.estimate()[0];
+        assert!((estimate - 1.0 / (1.0 + t)).abs() < 1e-6, "{estimate} at {t}");
+    }
+}

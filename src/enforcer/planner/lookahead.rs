@@ -32,6 +32,9 @@ impl Planner {
     /// of room has found no way.
     fn goes_on(&mut self, automaton: &Automaton, path: &mut [State], end: Time) -> bool {
         let [state, ahead, rest @ ..] = path else { return false };
+        if self.tries == SEARCH_SIZE {
+            return false;
+        }
         self.tries += 1;
         ahead.copy_from(state);
         let forecast = self.forecast_in_place(automaton, ahead, end, false);
@@ -39,8 +42,7 @@ impl Planner {
         if due >= end {
             return true;
         }
-        if due <= state.time || matches!(forecast.stop, Stop::Fault(_)) || self.tries > SEARCH_SIZE
-        {
+        if due <= state.time || matches!(forecast.stop, Stop::Fault(_)) {
             return false;
         }
         if due < ahead.time {
@@ -56,7 +58,7 @@ impl Planner {
                 .edges_from(ahead.location)
                 .filter(|edge| is_insertable(automaton, edge))
                 .any(|edge| {
-                    let Some(next) = rest.first_mut().filter(|_| self.tries < SEARCH_SIZE) else {
+                    let Some(next) = rest.first_mut() else {
                         return false;
                     };
                     next.copy_from(ahead);

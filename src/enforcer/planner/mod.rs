@@ -300,3 +300,6 @@ pub(super) fn is_endless(state: &State) -> bool {
     let (since, count) = state.switches;
     count >= BURST_SWITCHES && state.time - since < BURST
 }
+
+#[cfg(test)]
+mod tests;
