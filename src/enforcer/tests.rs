@@ -150,6 +150,14 @@ fn an_edit_tries_few_values_beyond_its_equal_parts() {
 }
 
 #[test]
+fn an_edit_that_has_to_go_all_the_way_is_not_narrowed_down() {
+    let mut cart = enforcer(&CART.replace("x <= 3", "x <= 3 or v <= 0"));
+    cart.measure(Time::ZERO, &[Reading::new(0, 4.0)], &mut |_| {});
+    let steps = work(&mut cart, |cart| cart.command(Time::ZERO, "go", &[1.0], &mut |_| {}));
+    assert!(cart.estimate()[1] == 0.0 && steps <= 20, "{steps} steps");
+}
+
+#[test]
 fn nothing_is_searched_again_while_no_time_passes() {
     let mut heater = heater();
     heater.advance(secs(1.0), &mut |_| {});

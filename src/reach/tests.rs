@@ -219,7 +219,7 @@ fn an_exact_kinematic_state_moves_by_its_closed_form_unless_it_may_stop() {
     // Each of these would pass a stop, by one term of the series alone, and come back or not.
     for (range, flow, end) in [
         ("[-4, 9]", "x: -2", -4.0),
-        ("[-9, 5]", "x: 2", 5.0),
+        ("[-9, 6.5]", "x: 2", 6.5),
         ("[-99, 15]", "x: v - 2, v: a", 15.0),
         ("[-99, 50]", "x: v - 2, v: a - 4, a: j", 50.0),
         ("[0.75, 99]", "x: v - 4, v: a", 13.25),

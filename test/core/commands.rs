@@ -299,7 +299,11 @@ fn lane(exits: &str, changes: &[(&str, &str)]) -> hybrid_enforcer::Kind {
 fn lookahead_counts_only_on_insertions_that_would_be_made() {
     let on_the_border = "{from: Lane, action: turn, guard: c >= 1, to: Free}";
     assert_eq!(lane(on_the_border, &[("{c: 1}", "{c: 3}")]), Forwarded);
-    assert_eq!(lane(on_the_border, &[("tick: 1", "tick: 1, latency: 0.1")]), Suppressed);
+    // When the watchdog fires, the clock is between 0.8 and 0.9.
+    for (guard, kind) in [("c >= 0.75", Forwarded), ("c >= 0.85", Suppressed)] {
+        let changes = [("tick: 1", "tick: 1, latency: 0.1"), ("c >= 1", guard)];
+        assert_eq!(lane(on_the_border, &changes), kind, "{guard}");
+    }
 
     let no_time_between =
         "{from: Lane, action: turn, to: Trap}\n  - {from: Trap, action: turn, to: Free}";
