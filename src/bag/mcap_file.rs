@@ -37,15 +37,19 @@ pub(super) fn topics(part: &Part) -> Result<Vec<Topic>, Fault> {
         });
         return Ok(topics.collect());
     }
+    // A number keeps its first meaning, since a damaged index may follow with another.
     let (mut schemas, mut topics) = (BTreeMap::new(), BTreeMap::new());
     let result = records(part, &mut |record, _| {
         match record {
             Record::Schema { header, data } => {
-                schemas.insert(header.id, definition(&header.name, &header.encoding, &data));
+                let defined = || definition(&header.name, &header.encoding, &data);
+                schemas.entry(header.id).or_insert_with(defined);
             }
             Record::Channel(channel) => {
                 let schema = schemas.get(&channel.schema_id).cloned().unwrap_or_default();
-                topics.insert(channel.id, topic(&channel.topic, &channel.message_encoding, schema));
+                topics
+                    .entry(channel.id)
+                    .or_insert_with(|| topic(&channel.topic, &channel.message_encoding, schema));
             }
             _ => {}
         }

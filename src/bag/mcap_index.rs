@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
 use std::ops::{ControlFlow, Range};
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
@@ -16,8 +16,10 @@ use super::{Fault, MAX_RECORD, Part};
 
 /// A record's opcode and length.
 const HEAD: usize = 1 + 8;
+/// The part of the footer that comes before its checksum, and counts toward it.
+const SUMMED: usize = HEAD + 8 + 8;
 /// The footer and the closing magic.
-const TAIL: usize = HEAD + 20 + mcap::MAGIC.len();
+const TAIL: usize = SUMMED + 4 + mcap::MAGIC.len();
 /// The fewest chunks that are handed over together.
 const BATCH: usize = 32;
 
@@ -31,7 +33,7 @@ pub(super) struct Index {
 }
 
 impl Index {
-    /// `None` unless the file has an index, and all of it can be read.
+    /// `None` unless the file has an index, and all of it is sound.
     pub fn open(part: &Part) -> Option<Index> {
         let file = File::open(&part.path).ok().filter(|_| !part.zstd)?;
         let span = span(&file)?;
@@ -99,13 +101,26 @@ fn define<T: PartialEq>(known: &mut HashMap<u16, T>, id: u16, value: T) -> Resul
     }
 }
 
-/// Where the footer says that the index is.
-fn span(file: &File) -> Option<Range<u64>> {
+/// Where the footer says that the index is, if the checksum agrees.
+fn span(mut file: &File) -> Option<Range<u64>> {
     let (end, mut tail) = (file.metadata().ok()?.len().checked_sub(TAIL as u64)?, [0; TAIL]);
     file.read_exact_at(&mut tail, end).ok()?;
     let start = u64::from_le_bytes(*tail[HEAD..].first_chunk()?);
     let is_closed = tail[0] == op::FOOTER && tail.ends_with(mcap::MAGIC);
-    (is_closed && start > 0 && end.checked_sub(start)? <= MAX_RECORD as u64).then_some(start..end)
+    if !(is_closed && start > 0 && end.checked_sub(start)? <= MAX_RECORD as u64) {
+        return None;
+    }
+    file.seek(SeekFrom::Start(start)).ok()?;
+    let mut input = BufReader::new(file.take(end - start + SUMMED as u64));
+    let mut sum = crc32fast::Hasher::new();
+    while let block @ [_, ..] = input.fill_buf().ok()? {
+        sum.update(block);
+        let length = block.len();
+        input.consume(length);
+    }
+    // Zero says that the writer worked out no checksum.
+    let stated = u32::from_le_bytes(*tail[SUMMED..].first_chunk()?);
+    [0, sum.finalize()].contains(&stated).then_some(start..end)
 }
 
 fn records(

@@ -6,7 +6,7 @@ use super::reason::{Reason, Why};
 use super::{Core, Kind, Out, ResetError};
 use crate::Time;
 use crate::expr::{Env, Interval};
-use crate::reach::{Side, Stop};
+use crate::reach::Side;
 use crate::spec::{Automaton, OnViolation};
 
 impl Core {

@@ -105,13 +105,20 @@ fn no_changed_byte_causes_a_panic() {
 }
 
 #[test]
-fn an_index_that_gives_two_topics_one_number_is_not_used() {
-    let scratch = Scratch::new();
-    let path = approach().mcap(&scratch.path("bag.mcap"));
-    let mut bytes = fs::read(&path).unwrap();
-    // The index's record of a channel: its number, its schema's, and the length of its name.
-    let name = bytes.windows(10).rposition(|bytes| bytes == b"\x06\0\0\0/range").unwrap();
-    assert_eq!(std::mem::replace(&mut bytes[name - 4], 1), 2);
-    fs::write(&path, bytes).unwrap();
-    assert_eq!(enforce(&path, &[]).exits(0).stdout, reference());
+fn a_damaged_index_is_not_used() {
+    let (scratch, expected) = (Scratch::new(), reference());
+    // With no checksum, a number that two topics share still gives the damage away.
+    for (number, has_checksum) in [(1, true), (9, true), (1, false)] {
+        let path = approach().mcap(&scratch.path("bag.mcap"));
+        let mut bytes = fs::read(&path).unwrap();
+        // The index's record of a channel: its number, its schema's, and the length of its name.
+        let name = bytes.windows(10).rposition(|bytes| bytes == b"\x06\0\0\0/range").unwrap();
+        assert_eq!(std::mem::replace(&mut bytes[name - 4], number), 2);
+        if !has_checksum {
+            let end = bytes.len() - 8;
+            bytes[end - 4..end].fill(0);
+        }
+        fs::write(&path, bytes).unwrap();
+        assert_eq!(enforce(&path, &[]).exits(0).stdout, expected, "{number}, {has_checksum}");
+    }
 }
