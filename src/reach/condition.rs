@@ -111,7 +111,7 @@ impl Judge {
         step: &mut Step,
     ) -> Option<Ending<'c>> {
         for (range, poly) in self.swept.iter_mut().zip(&tube.vars) {
-            *range = if poly.len == 1 { poly.c[0] } else { poly.range(step.valid) };
+            *range = if poly.len == 1 { poly.c[0] } else { poly.rough_range(step.valid) };
         }
         let endings = watch
             .cond

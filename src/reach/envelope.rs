@@ -29,6 +29,11 @@ pub(super) fn bound(expr: &Expr, names: &Names<'_>, step: &mut Step) -> Poly {
         Expr::Binary(op, a, b) => match (op, &**a, &**b) {
             (Binary::Add, other, Expr::Const(c)) => shifted(other, *c, names, step),
             (Binary::Sub, other, Expr::Const(c)) => shifted(other, -c, names, step),
+            (Binary::Sub, Expr::Const(c), Expr::Var(i)) => {
+                let mut poly = names.vars[*i].negated();
+                poly.c[0] = poly.c[0] + Interval::point(*c);
+                poly
+            }
             _ => binary(*op, &bound(a, names, step), &bound(b, names, step), step),
         },
         Expr::Power(a, p) => power(&bound(a, names, step), *p, step),
@@ -38,7 +43,7 @@ pub(super) fn bound(expr: &Expr, names: &Names<'_>, step: &mut Step) -> Poly {
 /// Adds a constant in place, which spares building it as a polynomial.
 #[inline]
 fn shifted(expr: &Expr, by: f64, names: &Names<'_>, step: &mut Step) -> Poly {
-    let mut poly = bound(expr, names, step);
+    let mut poly = if let Expr::Var(i) = expr { names.vars[*i] } else { bound(expr, names, step) };
     poly.c[0] = poly.c[0] + Interval::point(by);
     poly
 }

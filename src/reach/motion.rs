@@ -29,6 +29,7 @@ impl Motion<'_> {
         (0..self.start.len()).all(|i| self.is_still(i) || self.moves_freely(i))
     }
 
+    #[inline]
     fn moves_freely(&self, i: usize) -> bool {
         let (start, stops) = (self.start[i], self.automaton.variables[i].stops);
         self.superseded[i].is_none()
@@ -108,8 +109,11 @@ impl Motion<'_> {
                 acting[i].set_line(start, rate);
                 end_at_stops(&tube[i], self.automaton.variables[i].stops, step);
             } else {
-                tube[i] = self.integrate(i, &self.rate(i, acting, step), step);
-                acting[i] = self.acting(i, &tube[i], step);
+                tube[i].set(&self.integrate(i, &self.rate(i, acting, step), step));
+                match self.superseded[i] {
+                    None => acting[i].set(&tube[i]),
+                    Some(_) => acting[i] = self.acting(i, &tube[i], step),
+                }
             }
         }
     }
@@ -257,7 +261,14 @@ fn rests_on(value: f64, stop: f64) -> bool {
     stop.is_finite() && value - stop <= 2e-13 * stop.abs().max(1.0)
 }
 
+#[inline]
 fn end_at_stops(path: &Poly, stops: Interval, step: &mut Step) {
+    if !stops.encloses(path.rough_range(step.valid)) {
+        end_at_a_near_stop(path, stops, step);
+    }
+}
+
+fn end_at_a_near_stop(path: &Poly, stops: Interval, step: &mut Step) {
     for (sign, stop) in
         [(1.0, stops.lo), (-1.0, -stops.hi)].into_iter().filter(|(_, stop)| stop.is_finite())
     {

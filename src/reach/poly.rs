@@ -104,6 +104,18 @@ impl Poly {
             (start, slope, if slope == Interval::ZERO { 1 } else { 2 });
     }
 
+    /// Becomes `other`, copying only the terms that either has.
+    #[inline]
+    pub fn set(&mut self, other: &Poly) {
+        const FEW: usize = 4;
+        if self.len <= FEW && other.len <= FEW {
+            self.c[..FEW].copy_from_slice(&other.c[..FEW]);
+            self.len = other.len;
+        } else {
+            *self = *other;
+        }
+    }
+
     /// The lower curve of one and the upper curve of the other.
     pub fn between(lower: &Poly, upper: &Poly) -> Poly {
         lower.zip(upper, |a, b| Interval::new(a.lo, b.hi))
@@ -168,6 +180,26 @@ impl Poly {
             .copied()
             .reduce(|sum, c| sum.swept(end) + c)
             .unwrap_or(Interval::ZERO)
+    }
+
+    /// Like `range`, but quicker and a little wider: it rounds plainly, and pads once at the end.
+    #[inline]
+    pub fn rough_range(&self, end: f64) -> Interval {
+        let (mut lo, mut hi, mut size) = (0.0, 0.0, 0.0);
+        for c in self.terms().iter().rev() {
+            // A NaN that these comparisons drop stays in the size.
+            lo = c.lo + if lo < 0.0 { lo * end } else { 0.0 };
+            hi = c.hi + if hi > 0.0 { hi * end } else { 0.0 };
+            size = size * end + c.lo.abs() + c.hi.abs();
+        }
+        let pad = (2 * self.len) as f64 * f64::EPSILON * size;
+        Interval::new(lo - pad, hi + pad)
+    }
+
+    /// The value half way between the curves, with plain rounding.
+    #[inline]
+    pub fn centre(&self, t: f64) -> f64 {
+        self.terms().iter().rev().fold(0.0, |sum, c| sum * t + c.mid())
     }
 
     /// A polynomial of any length, with what is beyond the step's degree folded in.

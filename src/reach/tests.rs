@@ -374,3 +374,17 @@ fn a_state_starts_with_room_for_all_that_can_be_in_flight() {
     // Five slots for each variable and one to spare, and one flow.
     assert_eq!((room, state.in_flight.capacity()), (13, 13));
 }
+
+#[test]
+fn a_rough_range_holds_the_exact_one_and_little_more() {
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(4);
+    for len in (1..=poly::TERMS).cycle().take(2000) {
+        let poly = poly::Poly::from_fn(len, |_| {
+            Interval::point(rng.random_range(-9.0..9.0)).widened(rng.random_range(0.0..1.0))
+        });
+        let end = rng.random_range(0.0..2.0);
+        let (rough, exact) = (poly.rough_range(end), poly.range(end));
+        assert!(rough.encloses(exact) && exact.widened(1e-9).encloses(rough), "{poly:?} to {end}");
+    }
+    assert!(poly::Poly::constant(Interval::UNDEFINED).rough_range(1.0).is_undefined());
+}

@@ -108,7 +108,7 @@ impl Tube {
                 continue;
             }
             let stops = variable.stops;
-            let end = poly.at(t);
+            let end = if state.point { Interval::point(poly.centre(t)) } else { poly.at(t) };
             // Rounding must not add up in an exact variable, or it would miss a guard on a border.
             let is_point = state.point
                 || (variable.is_exact

@@ -1,12 +1,11 @@
 """The figures that need no ROS. `scripts/bench` says where the programs are."""
 
 import os
-import statistics
 from pathlib import Path
 
 from figure import Figure, load, output_of
 
-ROUNDS = 7
+ROUNDS = 31
 
 
 def decide(name: str) -> Figure:
@@ -20,11 +19,13 @@ def decide(name: str) -> Figure:
 
 def predict() -> Figure:
     scipy = [os.environ["BENCH_SCIPY"], Path(__file__).with_name("scipy_peer.py")]
-    ours, peer = [], []
+    rounds = []
+    # The cores of a virtual machine are not equally fast at one time, so both get the same.
+    pin = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]
     for _ in range(ROUNDS):
-        we, they = output_of(os.environ["BENCH_CORE"], "predict"), output_of(*scipy)
+        we, they = output_of(*pin, os.environ["BENCH_CORE"], "predict"), output_of(*pin, *scipy)
         if abs(we["crossing"] - they["crossing"]) > 1e-6:
             raise RuntimeError(f"the crossings differ: {we['crossing']} and {they['crossing']}")
-        ours.append(we["ours"])
-        peer.append(they["time"])
-    return Figure(statistics.median(ours), statistics.median(peer))
+        rounds.append((we["ours"], they["time"]))
+    # The machine's speed drifts, so each time is compared with the one that was taken beside it.
+    return Figure(*sorted(rounds, key=lambda times: times[0] / times[1])[ROUNDS // 2])

@@ -44,7 +44,7 @@ fn predict() -> Value {
     let state = [Reading::new(0, 104.699983), Reading::new(1, 12.714653), Reading::new(2, 3.0)];
     enforcer.measure(Time::ZERO, &state, &mut |_| {});
     enforcer.advance(Time::ZERO, &mut |_| {});
-    let mut times: Vec<_> = (0..200)
+    let mut times: Vec<_> = (0..2000)
         .map(|_| {
             let start = Instant::now();
             for _ in 0..100 {
