@@ -45,7 +45,7 @@ impl History {
 
     /// What may have acted after `time`. Entries are in the order of their edges, and a jump ends
     /// up to `latency` sooner than a command that came before it.
-    fn since(&self, time: Time, latency: Time) -> impl Iterator<Item = Old> + Clone {
+    fn since(&self, time: Time, latency: Time) -> impl Iterator<Item = Old> {
         let recent =
             self.entries.iter().rev().take_while(move |entry| entry.until + latency > time);
         recent.filter(move |entry| entry.until > time).map(|entry| entry.old)

@@ -27,13 +27,10 @@ pub(super) fn bound(expr: &Expr, names: &Names<'_>, step: &mut Step) -> Poly {
         }
         Expr::Unary(op, a) => unary(*op, &bound(a, names, step), step),
         Expr::Binary(op, a, b) => match (op, &**a, &**b) {
-            (Binary::Add, other, Expr::Const(c)) => shifted(other, *c, names, step),
-            (Binary::Sub, other, Expr::Const(c)) => shifted(other, -c, names, step),
-            (Binary::Sub, Expr::Const(c), Expr::Var(i)) => {
-                let mut poly = names.vars[*i].negated();
-                poly.c[0] = poly.c[0] + Interval::point(*c);
-                poly
-            }
+            (Binary::Add, other, Expr::Const(c)) => shifted(bound(other, names, step), *c),
+            (Binary::Sub, Expr::Var(i), Expr::Const(c)) => shifted(names.vars[*i], -c),
+            (Binary::Sub, other, Expr::Const(c)) => shifted(bound(other, names, step), -c),
+            (Binary::Sub, Expr::Const(c), Expr::Var(i)) => shifted(names.vars[*i].negated(), *c),
             _ => binary(*op, &bound(a, names, step), &bound(b, names, step), step),
         },
         Expr::Power(a, p) => power(&bound(a, names, step), *p, step),
@@ -42,8 +39,7 @@ pub(super) fn bound(expr: &Expr, names: &Names<'_>, step: &mut Step) -> Poly {
 
 /// Adds a constant in place, which spares building it as a polynomial.
 #[inline]
-fn shifted(expr: &Expr, by: f64, names: &Names<'_>, step: &mut Step) -> Poly {
-    let mut poly = if let Expr::Var(i) = expr { names.vars[*i] } else { bound(expr, names, step) };
+fn shifted(mut poly: Poly, by: f64) -> Poly {
     poly.c[0] = poly.c[0] + Interval::point(by);
     poly
 }

@@ -107,15 +107,17 @@ impl Tube {
                 state.vars[i] = poly.c[0];
                 continue;
             }
-            let stops = variable.stops;
-            let end = if state.point { Interval::point(poly.centre(t)) } else { poly.at(t) };
-            // Rounding must not add up in an exact variable, or it would miss a guard on a border.
-            let is_point = state.point
-                || (variable.is_exact
+            let end = if state.point {
+                Interval::point(poly.centre(t))
+            } else {
+                let end = poly.at(t);
+                // Rounding must not add up in an exact variable, or it would miss a guard on a border.
+                let is_point = variable.is_exact
                     && state.vars[i].width() == 0.0
-                    && end.width() <= 100.0 * tolerance(end));
-            state.vars[i] =
-                (if is_point { Interval::point(end.mid()) } else { end }).clamped(stops);
+                    && end.width() <= 100.0 * tolerance(end);
+                if is_point { Interval::point(end.mid()) } else { end }
+            };
+            state.vars[i] = end.clamped(variable.stops);
         }
     }
 }
