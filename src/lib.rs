@@ -44,6 +44,10 @@ mod text;
 #[cfg(feature = "cli")]
 mod trace;
 
+#[cfg(all(test, feature = "cli"))]
+#[path = "../test/closed_loop/mod.rs"]
+mod closed_loop;
+
 #[cfg(all(feature = "cli", not(fuzzing)))]
 #[doc(hidden)]
 pub mod cli;

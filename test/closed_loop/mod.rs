@@ -1,0 +1,1 @@
+//! Random specs, bindings and plants, in closed loop through the gate.
