@@ -66,7 +66,7 @@ foreach(destination bin lib/${PROJECT_NAME})
   install(PROGRAMS "${stage}/bin/enforcer_node" "${stage}/bin/hybrid_enforcer"
     DESTINATION ${destination})
 endforeach()
-install(PROGRAMS src/demo/demo_controller.py src/demo/demo_plant.py DESTINATION lib/${PROJECT_NAME})
+install(PROGRAMS demo/demo_controller.py demo/demo_plant.py DESTINATION lib/${PROJECT_NAME})
 install(DIRECTORY config gazebo launch DESTINATION share/${PROJECT_NAME}
   USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
 

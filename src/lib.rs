@@ -34,6 +34,10 @@ mod bag;
 #[cfg(feature = "cli")]
 mod check;
 #[cfg(feature = "cli")]
+mod curve;
+#[cfg(feature = "cli")]
+mod draw;
+#[cfg(feature = "cli")]
 mod report;
 #[cfg(feature = "cli")]
 mod sim;
@@ -47,11 +51,15 @@ mod trace;
 #[cfg(all(test, feature = "cli"))]
 #[path = "../test/closed_loop/mod.rs"]
 mod closed_loop;
+#[cfg(all(test, feature = "cli"))]
+#[path = "../test/schema/mod.rs"]
+mod schema;
 
 #[cfg(all(feature = "cli", not(fuzzing)))]
 #[doc(hidden)]
 pub mod cli;
 #[cfg(fuzzing)]
+#[path = "../test/fuzz/targets.rs"]
 pub mod fuzzing;
 #[cfg(feature = "ros")]
 #[doc(hidden)]

@@ -49,7 +49,7 @@ sources_fingerprint() {
     (
         cd "$root" || exit
         echo "$root ${ENFORCER_MESSAGE_PACKAGES:-}"
-        find Cargo.* CMakeLists.txt package.xml config gazebo launch msg scripts src \
+        find Cargo.* CMakeLists.txt package.xml config demo gazebo launch msg scripts src \
             -name __pycache__ -prune -o -type f -printf '%p %s %T@\n' | LC_ALL=C sort
     ) | fingerprint
 }

@@ -1,12 +1,8 @@
-//! Tools for whoever writes a spec: lints, the proof, diagrams, and a spec from a braking curve.
+//! Lints of a spec, and the proof that it can be enforced.
 
-pub(crate) mod curve;
-pub(crate) mod draw;
 mod lint;
 mod logic;
 mod proof;
-#[cfg(test)]
-mod schema;
 mod words;
 
 pub(crate) use lint::lints;

@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use super::Status;
 use super::output::{OutputFile, note, print};
 use crate::Spec;
-use crate::check::curve::{Curve, Speed};
+use crate::curve::{Curve, Speed};
 
 /// No distance, speed or time here can sensibly be larger.
 const LARGEST: f64 = 1e6;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::output::{print, write_file};
 use super::{SpecArgs, Status};
-use crate::check::draw::Diagram;
+use crate::draw::Diagram;
 
 /// Draw a spec's automaton as Graphviz DOT or Mermaid
 #[derive(clap::Args)]

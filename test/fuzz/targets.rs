@@ -72,7 +72,7 @@ enforcement: {tick: 1, release: asap, delay_limit: 2, on_violation: resume}
 ];
 
 const TRACES: [&str; 5] = [
-    include_str!("../config/traces/paper.csv"),
+    include_str!("../../config/traces/paper.csv"),
     "# a run\nt,d,v,vl,action,u\n0,40,20,10,,\n0.05,39.5,NA,10,\"drive\",2\n0.1,,,,brake,\n",
     "sep=;\nt [ms];d (m);v;vl;action;u\r\n0;1.040,5;20;10;;\r\n50;39,5;20;10;drive;-1,5\r\n",
     "time\td\n2026-01-02T03:04:05.5+01:00\t40\n2026-01-02 03:04:06\t39\n",
@@ -136,12 +136,7 @@ fn expression(input: &[u8]) {
 
 fn spec_seeds() -> Vec<Vec<u8>> {
     let shipped = spec::SHIPPED.iter().map(|(_, text)| *text);
-    bytes(
-        shipped
-            .chain([include_str!("../test/check/data/boiler.yaml")])
-            .chain(SPECS)
-            .map(uncommented),
-    )
+    bytes(shipped.chain([include_str!("../check/data/boiler.yaml")]).chain(SPECS).map(uncommented))
 }
 
 /// There are so many ways to be wrong that, given the choice, the search keeps few specs that load.
@@ -205,8 +200,8 @@ fn trace(input: &[u8]) {
 
 fn binding_seeds() -> Vec<Vec<u8>> {
     let others = [
-        include_str!("../test/gate/binding_v1.yaml"),
-        include_str!("../config/bindings/gazebo_harmonic.yaml"),
+        include_str!("../gate/binding_v1.yaml"),
+        include_str!("../../config/bindings/gazebo_harmonic.yaml"),
     ];
     bytes(gate::SHIPPED.iter().map(|(_, text)| *text).chain(others).map(uncommented))
 }
@@ -321,10 +316,8 @@ fn definition(input: &[u8]) {
 }
 
 fn spaceex_seeds() -> Vec<Vec<u8>> {
-    let boiler = [
-        include_str!("../test/check/data/boiler.xml"),
-        include_str!("../test/check/data/boiler.cfg"),
-    ];
+    let boiler =
+        [include_str!("../check/data/boiler.xml"), include_str!("../check/data/boiler.cfg")];
     bytes([boiler.join(BREAK)])
 }
 
