@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::spec::{SINK, STUTTER};
 use crate::text::printable;
-use crate::{Decision, Spec};
+use crate::{Command, Decision, Spec};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(super) enum Format {
@@ -72,7 +72,7 @@ impl Layout {
     pub(super) fn header(&self) -> Option<String> {
         match self.format {
             Format::Table => {
-                let fixed = ["t", "kind", "input", "action", "to"];
+                let fixed = ["t", "kind", "input", "action", "sent", "to"];
                 Some(self.table_line(fixed, self.variables().map(str::to_owned), "reason"))
             }
             Format::Csv => {
@@ -85,7 +85,10 @@ impl Layout {
                     true => format!("state.{name}"),
                     false => csv_text(name),
                 }));
-                Some(cells.join(",") + ",reason")
+                // These names have a dot, so they take no variable's column.
+                cells.extend(["reason", "sent.action"].map(str::to_owned));
+                cells.extend(under("sent.args"));
+                Some(cells.join(",") + ",sent.repeat")
             }
             Format::Jsonl => None,
         }
@@ -117,14 +120,15 @@ impl Layout {
 
     fn table_line(
         &self,
-        fixed: [&str; 5],
+        fixed: [&str; 6],
         state: impl Iterator<Item = String>,
         reason: &str,
     ) -> String {
-        let [t, kind, input, action, to] = fixed.map(printable);
+        let [t, kind, input, action, sent, to] = fixed.map(printable);
         let (command, location) = (self.command_width, self.location_width);
-        let mut line =
-            format!("{t:>13}  {kind:10}  {input:command$}  {action:command$}  {to:location$}");
+        let mut line = format!(
+            "{t:>13}  {kind:10}  {input:command$}  {action:command$}  {sent:6}  {to:location$}"
+        );
         for (name, cell) in self.variables().zip(state) {
             line += &format!(" {cell:>0$}", name.len().clamp(NUMBER_WIDTH, 40));
         }
@@ -143,27 +147,35 @@ impl Layout {
         let action = decision.action.map(|action| call(action, decision.args));
         let [input, action] = [&input, &action].map(|cell| cell.as_deref().unwrap_or("-"));
         let state = decision.state.iter().map(|&value| table_number(value, 6));
-        let fixed = [&t, decision.kind.name(), input, action, decision.to];
+        let sent = match decision.send {
+            None => "-",
+            Some(_) if decision.repeat => "repeat",
+            Some(_) => "new",
+        };
+        let fixed = [&t, decision.kind.name(), input, action, sent, decision.to];
         self.table_line(fixed, state, &decision.reason.to_string())
     }
 
     fn csv_row(&self, decision: &Decision<'_>) -> String {
         let mut cells = vec![decision.t.to_string(), decision.kind.name().to_owned()];
-        let input = decision
-            .input
-            .as_ref()
-            .map_or((None, &[][..]), |input| (Some(input.action), input.args));
-        for (action, args) in [(decision.action, decision.args), input] {
-            cells.push(csv_text(action.unwrap_or_default()));
-            cells.extend(self.arguments.iter().map(|column| {
-                let found = self.named(action, args).find(|(name, _)| name == column);
-                csv_number(found.map_or(f64::NAN, |(_, value)| value))
-            }));
-        }
+        let output = decision.action.map(|action| Command { action, args: decision.args });
+        cells.extend(self.csv_command(output).chain(self.csv_command(decision.input)));
         cells.extend([decision.from, decision.to].map(csv_text));
         cells.extend(decision.state.iter().map(|&value| csv_number(value)));
         cells.push(csv_text(&decision.reason.to_string()));
+        cells.extend(self.csv_command(decision.send));
+        cells.push(decision.send.map(|_| decision.repeat.to_string()).unwrap_or_default());
         cells.join(",")
+    }
+
+    /// A cell for the action, and one for each of `arguments`.
+    fn csv_command(&self, command: Option<Command<'_>>) -> impl Iterator<Item = String> {
+        let (action, args) = command.map_or((None, &[][..]), |c| (Some(c.action), c.args));
+        let values = self.arguments.iter().map(move |column| {
+            let found = self.named(action, args).find(|(name, _)| name == column);
+            csv_number(found.map_or(f64::NAN, |(_, value)| value))
+        });
+        std::iter::once(csv_text(action.unwrap_or_default())).chain(values)
     }
 
     fn json_row(&self, decision: &Decision<'_>) -> String {
@@ -183,7 +195,13 @@ impl Layout {
         }
         row.raw(r#", "from": "#).value(decision.from).raw(r#", "to": "#).value(decision.to);
         row.raw(r#", "state": "#).numbers(self.variables().zip(decision.state.iter().copied()));
-        row.raw(r#", "reason": "#).value(&decision.reason.to_string()).raw("}");
+        row.raw(r#", "reason": "#).value(&decision.reason.to_string());
+        if let Some(sent) = &decision.send {
+            command(row.raw(r#", "sent": {"#), Some(sent.action), sent.args);
+            row.raw(r#", "repeat": "#).value(&decision.repeat).raw("}}");
+        } else {
+            row.raw(r#", "sent": null}"#);
+        }
         String::from_utf8(row.0).unwrap_or_default()
     }
 }

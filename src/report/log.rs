@@ -166,6 +166,7 @@ fn csv(lines: Lines<impl BufRead>, recorder: &mut Recorder) -> Result<(), Error>
             "args" => args.push((name.to_owned(), column)),
             "input" => input_args.push((name.to_owned(), column)),
             "state" => state.push((name.to_owned(), column)),
+            "sent" => {}
             _ => state.push((heading.name.clone(), column)),
         }
     }

@@ -66,13 +66,7 @@ impl Clock {
     pub(crate) fn read(&mut self, text: &str) -> Result<Time, String> {
         let shown = || excerpt(text, 40);
         let is_unstated = self.unit.is_none() && self.start.is_none();
-        let (form, nanos) = self.parse(text).ok_or_else(|| {
-            let hint = "write seconds, or an ISO date such as 2025-03-01T12:00:00.5";
-            match text.matches(['/', '.']).count() >= 2 {
-                true => format!("the date {} may have its day or its month first; {hint}", shown()),
-                false => format!("{} is not a time; {hint}", shown()),
-            }
-        })?;
+        let (form, nanos) = self.parse(text).ok_or_else(|| not_a_time(text))?;
         let (first_form, origin) = *self.start.get_or_insert_with(|| {
             let shifted = self.always_from_first
                 || nanos >= if form == Form::TimeOfDay { 3600 * SECOND } else { EPOCH_FROM }
@@ -108,6 +102,32 @@ impl Clock {
         Ok(time)
     }
 
+    /// How long before the last time a stamp lies. Stamps may go back, even to before the start.
+    /// `own` has the unit of their column, which is this clock's if it states none.
+    pub(crate) fn age(&self, stamp: &str, own: &Clock) -> Result<Time, String> {
+        let (shown, now) = (|| excerpt(stamp, 40), || excerpt(&self.last.1, 40));
+        let mut reader = Clock { unit: own.unit.or(self.unit), ..Clock::default() };
+        let (form, nanos) = reader.parse(stamp).ok_or_else(|| not_a_time(stamp))?;
+        let Some((_, origin)) = self.start.filter(|(first, _)| *first == form) else {
+            return Err(format!(
+                "the stamp {} is in another form than the time {}",
+                shown(),
+                now()
+            ));
+        };
+        let fault = match i128::from(self.last.0.as_nanos()) - (nanos - origin) {
+            ..0 => "after",
+            EPOCH_FROM.. => "more than three years before",
+            age => return Ok(Time::from_nanos(age as i64)),
+        };
+        Err(format!(
+            "the stamp {} is {fault} the time {}; a stamp says when the readings were taken, on \
+             the clock that says when they came",
+            shown(),
+            now()
+        ))
+    }
+
     fn parse(&mut self, text: &str) -> Option<(Form, i128)> {
         if let Ok(number) = text.parse::<f64>() {
             let billionths = billionths(text, number)?;
@@ -133,6 +153,15 @@ impl Clock {
             let date = NaiveDateTime::parse_from_str(&text, "%Y-%m-%d %H:%M:%S%.f").ok()?;
             Some((Form::LocalDate, nanos(date)?))
         }
+    }
+}
+
+fn not_a_time(text: &str) -> String {
+    let (shown, hint) =
+        (excerpt(text, 40), "write seconds, or an ISO date such as 2025-03-01T12:00:00.5");
+    match text.matches(['/', '.']).count() >= 2 {
+        true => format!("the date {shown} may have its day or its month first; {hint}"),
+        false => format!("{shown} is not a time; {hint}"),
     }
 }
 

@@ -5,6 +5,7 @@ use std::io::BufRead;
 
 use super::number::{DecimalMark, is_missing};
 use super::{Clock, Error, Lines, MAX_LINE};
+use crate::Time;
 
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 const MAX_TITLE_LINES: usize = 200;
@@ -163,13 +164,23 @@ impl<R: BufRead> Table<R> {
     }
 
     /// A cell as the next time on `clock`.
-    pub(crate) fn time(&self, column: usize, clock: &mut Clock) -> Result<crate::Time, Error> {
+    pub(crate) fn time(&self, column: usize, clock: &mut Clock) -> Result<Time, Error> {
         let cell = self.cell(column);
         if cell.is_empty() {
             return Err(self.error("the row has no time"));
         }
         let plain = self.mark.plain(cell).map_err(|cause| self.cell_error(column, cause))?;
         clock.read(&plain).map_err(|message| self.error(message))
+    }
+
+    /// A cell as a stamp, as in [`Clock::age`]. One with no value is as new as its row.
+    pub(crate) fn age(&self, column: usize, clock: &Clock, own: &Clock) -> Result<Time, Error> {
+        let cell = self.cell(column);
+        if is_missing(cell) {
+            return Ok(Time::ZERO);
+        }
+        let plain = self.mark.plain(cell).map_err(|cause| self.cell_error(column, cause))?;
+        clock.age(&plain, own).map_err(|message| self.error(message))
     }
 
     /// An error at the current row, or at the header before the first.

@@ -2,7 +2,7 @@
 
 use std::io::BufRead;
 
-use super::Step;
+use super::step::{Step, stamp};
 use crate::spec::Automaton;
 use crate::text::{Clock, Error, Heading, Table, excerpt, is_missing};
 use crate::yaml::suggest;
@@ -11,6 +11,7 @@ use crate::{Reading, Spec};
 #[derive(Clone, PartialEq)]
 enum Role {
     Action,
+    Stamp,
     Variable(usize),
     Argument(String),
 }
@@ -19,6 +20,8 @@ pub(super) struct Columns {
     time: usize,
     /// Each with its column.
     roles: Vec<(usize, Role)>,
+    /// Holds the unit of the stamps.
+    stamps: Clock,
 }
 
 pub(super) fn is_header(row: &[Heading], spec: &Spec) -> bool {
@@ -72,6 +75,8 @@ fn role(heading: &Heading, names: &[(String, Role)]) -> Result<Option<Role>, Str
             "the column {shown} fits two names in the spec; write it as `state.NAME` or \
              `args.NAME`, in the spec's letter case"
         )),
+        // Only a name that the spec leaves free, and never a hint: `step` is no misspelt stamp.
+        (None, _) if heading.is("stamp") || heading.is("reading.stamp") => Ok(Some(Role::Stamp)),
         (None, _) => match hint(heading, names).as_str() {
             "" => Ok(None),
             hint => Err(format!("the spec has nothing called {shown}{hint}")),
@@ -102,7 +107,7 @@ impl Columns {
         for (column, heading) in row.iter().enumerate().filter(|(column, _)| *column != time) {
             let shown = excerpt(&heading.text, 40);
             let role = role(heading, &names)?;
-            if role.is_none() && heading.is(&row[time].name)
+            if matches!(role, None | Some(Role::Stamp)) && heading.is(&row[time].name)
                 || roles.iter().any(|(_, known)| Some(known) == role.as_ref())
             {
                 return Err(format!("there are two columns for {shown}"));
@@ -123,7 +128,9 @@ impl Columns {
             let ignored = excerpt(&ignored.join(", "), 200);
             notes.push(format!("ignoring columns that the spec does not name: {ignored}"));
         }
-        Ok((Columns { time, roles }, Clock::new(row[time].unit.as_deref())?))
+        let stamp = roles.iter().find(|(_, role)| *role == Role::Stamp);
+        let stamps = Clock::new(stamp.and_then(|(column, _)| row[*column].unit.as_deref()))?;
+        Ok((Columns { time, roles, stamps }, Clock::new(row[time].unit.as_deref())?))
     }
 
     fn find(&self, wanted: impl Fn(&Role) -> bool) -> Option<usize> {
@@ -158,6 +165,9 @@ impl Columns {
                 }
                 _ => {}
             }
+        }
+        if let Some(column) = self.find(|role| *role == Role::Stamp) {
+            stamp(&mut readings, || table.age(column, clock, &self.stamps))?;
         }
         if action.is_empty() {
             return Ok(Step { t, readings, command: None });

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::de::{Deserialize, Deserializer, Error, MapAccess, Visitor};
 use serde_json::Value;
 
-use super::Step;
+use super::step::{Step, stamp};
 use crate::text::{Clock, excerpt};
 use crate::yaml::suggest;
 use crate::{Reading, Spec};
@@ -14,6 +14,7 @@ use crate::{Reading, Spec};
 #[serde(deny_unknown_fields, expecting = "an object such as {\"t\": 1.0, \"action\": \"stop\"}")]
 struct Line {
     t: Value,
+    stamp: Option<Value>,
     state: Option<Numbers>,
     action: Option<String>,
     args: Option<Numbers>,
@@ -26,10 +27,7 @@ pub(super) fn step(text: &str, clock: &mut Clock, spec: &Spec) -> Result<Step, S
     let line: Line = serde_json::from_str(text)
         .or_else(|_| serde_json::from_str(&quote_non_finite(text)))
         .map_err(describe)?;
-    let t = match &line.t {
-        Value::String(text) => clock.read(text.trim())?,
-        other => clock.read(&other.to_string())?,
-    };
+    let t = clock.read(&time_text(&line.t))?;
     let automaton = spec.automaton();
     let readings = line.state.unwrap_or_default().0.into_iter().map(|(name, value)| {
         spec.variable(&name).map(|index| Reading::new(index, value)).ok_or_else(|| {
@@ -37,7 +35,10 @@ pub(super) fn step(text: &str, clock: &mut Clock, spec: &Spec) -> Result<Step, S
             format!("the spec has no variable {}{hint}", excerpt(&name, 40))
         })
     });
-    let readings = readings.collect::<Result<_, _>>()?;
+    let mut readings = readings.collect::<Result<Vec<_>, _>>()?;
+    if let Some(taken) = &line.stamp {
+        stamp(&mut readings, || clock.age(&time_text(taken), &Clock::default()))?;
+    }
     let given = line.args.unwrap_or_default().0;
     let command = match line.action.map(|action| action.trim().to_owned()) {
         Some(action) => Some(arguments(&action, &given, spec).map(|args| (action, args))?),
@@ -45,6 +46,10 @@ pub(super) fn step(text: &str, clock: &mut Clock, spec: &Spec) -> Result<Step, S
         None => return Err("the line has `args` but no `action`".to_owned()),
     };
     Ok(Step { t, readings, command })
+}
+
+fn time_text(time: &Value) -> String {
+    time.as_str().map_or_else(|| time.to_string(), |text| text.trim().to_owned())
 }
 
 fn arguments(action: &str, given: &[(String, f64)], spec: &Spec) -> Result<Vec<f64>, String> {

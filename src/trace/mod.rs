@@ -4,6 +4,7 @@
 mod columns;
 mod json;
 mod player;
+mod step;
 mod tally;
 
 use std::collections::HashSet;
@@ -12,20 +13,12 @@ use std::io::BufRead;
 pub(crate) use player::Player;
 pub(crate) use tally::Tally;
 
+use crate::Spec;
 use crate::spec::STUTTER;
 use crate::text::{Clock, Error, Lines, Table, excerpt};
 use crate::yaml::suggest;
-use crate::{Reading, Spec, Time};
 use columns::Columns;
-
-/// One line of a trace.
-#[derive(Debug)]
-pub(crate) struct Step {
-    pub t: Time,
-    pub readings: Vec<Reading>,
-    /// An action, which the spec may not have, and its arguments in the spec's order.
-    pub command: Option<(String, Vec<f64>)>,
-}
+use step::Step;
 
 /// Reads a trace as a stream, telling its format from its first line.
 pub(crate) struct Reader<R> {

@@ -1,6 +1,6 @@
 //! Gives the lines of a trace to an enforcer, in the order that the rules ask for.
 
-use super::Step;
+use super::step::Step;
 use crate::{Enforcer, Event, Spec, Time};
 
 /// Commands held back at one instant. Past it they are answered, so that memory stays bounded.

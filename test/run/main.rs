@@ -8,5 +8,6 @@ mod manual;
 mod output;
 mod paper;
 mod properties;
+mod stamps;
 mod streams;
 mod traces;

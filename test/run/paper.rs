@@ -62,12 +62,13 @@ fn the_table_shows_each_row_and_counts_them() {
         .says("3 forwarded, 2 suppressed, 1 delayed, 2 inserted, 11 stutter");
     let last: Vec<_> = output.stdout.lines().nth(19).unwrap().split_whitespace().collect();
     assert_eq!(
-        last[..8],
+        last[..9],
         [
             "15.0",
             "stutter",
             "-",
             "stutter",
+            "repeat",
             "DecelerateMode",
             "55.881507",
             "15.049462",
