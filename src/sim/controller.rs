@@ -2,18 +2,15 @@
 
 use std::io::BufReader;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
-use super::car::{Slots, careful_gap};
 use super::chance::{Chance, Stream};
-use super::fields::{self, PERIOD, SPAN, Section};
-use super::scenario::World;
+use super::fields::{self, FASTEST, PERIOD, SPAN, Section};
+use super::plant::{Order, Pilot, Plant};
 use crate::expr::Interval;
 use crate::spec::Automaton;
 use crate::yaml::{Node, Reader};
 use crate::{Spec, Time, text, trace};
-
-/// An action and its arguments.
-type Order = (String, Vec<f64>);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -47,19 +44,10 @@ pub(super) struct Controller {
     offset: Time,
     /// When it starts to be of its kind. Before that it is careful, or silent if it cannot be.
     from: Time,
-    cruise: Option<Cruise>,
+    pilot: Option<Rc<dyn Pilot>>,
     constant: Option<Order>,
     trace: Vec<(Time, Order)>,
     pub file: Option<PathBuf>,
-}
-
-/// How to drive a car under this spec.
-#[derive(Clone)]
-struct Cruise {
-    slots: Slots,
-    action: String,
-    range: Interval,
-    set_speed: f64,
 }
 
 impl Controller {
@@ -67,7 +55,7 @@ impl Controller {
         reader: &mut Reader<'_>,
         node: Option<&Node>,
         spec: &Spec,
-        world: &World,
+        plant: &dyn Plant,
         folder: &Path,
     ) -> Controller {
         let automaton = spec.automaton();
@@ -85,9 +73,9 @@ impl Controller {
             }
         }
         let kind = kind.unwrap_or(Kind::Silent);
-        let set_speed = section.number("set_speed", 0.0..=super::lead::FASTEST).unwrap_or(36.0);
-        let cruise = Cruise::new(automaton, world, set_speed);
-        if cruise.is_none() && matches!(kind, Kind::Careful | Kind::FullThrottle | Kind::Stuck) {
+        let set_speed = section.number("set_speed", 0.0..=FASTEST).unwrap_or(36.0);
+        let pilot = plant.pilot(automaton, set_speed);
+        if pilot.is_none() && matches!(kind, Kind::Careful | Kind::FullThrottle | Kind::Stuck) {
             let message = "this kind needs a `car`, and an action whose one argument is an acceleration \
                            with a range; other plants take `constant`, `random`, `silent` or `trace`";
             section.error("kind", message);
@@ -104,7 +92,7 @@ impl Controller {
             period: section.time("period", PERIOD).unwrap_or(automaton.enforcement.tick),
             offset: section.time("offset", SPAN).unwrap_or_default(),
             from: section.time("from", SPAN).unwrap_or_default(),
-            cruise,
+            pilot,
             constant: constant(&mut section, automaton),
             trace: trace
                 .map_err(|error| section.error("file", error.to_string()))
@@ -145,30 +133,6 @@ fn commands(file: &Path, spec: &Spec) -> Result<Vec<(Time, Order)>, text::Error>
     Ok(commands)
 }
 
-impl Cruise {
-    fn new(automaton: &Automaton, world: &World, set_speed: f64) -> Option<Cruise> {
-        let World::Car(car) = world else { return None };
-        let action = automaton.actions.iter().find(|action| action.args.len() == 1)?;
-        let range = Some(action.args[0].range).filter(|range| range.is_finite())?;
-        Some(Cruise { slots: car.slots, action: action.name.clone(), range, set_speed })
-    }
-
-    fn order(&self, acceleration: f64) -> Order {
-        (self.action.clone(), vec![acceleration.max(self.range.lo).min(self.range.hi)])
-    }
-
-    /// A constant time gap. With the gain of 1/1.8 on the speeds, a gap that is right stays right.
-    fn careful(&self, known: &[f64]) -> Option<Order> {
-        let (d, v) = (known[self.slots.d], known[self.slots.v]);
-        let vl = self.slots.vl.map_or(v, |vl| known[vl]);
-        let excess = d - careful_gap(v);
-        let follow = 0.25 * excess + (vl - v) / 1.8;
-        // From afar, close in no faster than braking at 1.5 m/s² can undo.
-        let approach = (vl.max(0.0).powi(2) + 3.0 * (d - careful_gap(vl)).max(0.0)).sqrt() + 1.0;
-        (!follow.is_nan()).then(|| self.order(follow.min(approach.min(self.set_speed) - v)))
-    }
-}
-
 /// A controller in the course of a run.
 pub(super) struct Driver<'a> {
     controller: &'a Controller,
@@ -197,13 +161,11 @@ impl<'a> Driver<'a> {
     /// Takes a turn, given the latest readings, which are NaN before the first.
     pub fn command(&mut self, known: &[f64]) -> Option<Order> {
         let controller = self.controller;
-        let careful = || controller.cruise.as_ref()?.careful(known);
+        let careful = || controller.pilot.as_ref()?.careful(known);
         let order = match controller.kind {
             _ if self.due() < controller.from => careful(),
             Kind::Careful => careful(),
-            Kind::FullThrottle => {
-                controller.cruise.as_ref().map(|cruise| cruise.order(f64::INFINITY))
-            }
+            Kind::FullThrottle => controller.pilot.as_ref().map(|pilot| pilot.full_throttle()),
             Kind::Stuck => self.last.take().or_else(careful),
             Kind::Random => self
                 .last
@@ -221,10 +183,9 @@ impl<'a> Driver<'a> {
 
     /// An action with arguments stands for many commands, so it is drawn far more often.
     fn random(&mut self) -> Option<Order> {
-        // A car can brake far harder than it accelerates, so an even draw would just stop it.
-        if let Some(cruise) = self.controller.cruise.as_ref().filter(|_| !self.chance.one_in(4)) {
-            let throttle = Interval::new(0.0, cruise.range.hi.max(0.0));
-            return Some(cruise.order(self.chance.toward_ends(throttle)));
+        // A vehicle can brake far harder than it accelerates, so an even draw would just stop it.
+        if let Some(pilot) = self.controller.pilot.as_ref().filter(|_| !self.chance.one_in(4)) {
+            return Some(pilot.reckless(&mut self.chance));
         }
         let weight = |action: &crate::spec::Action| if action.args.is_empty() { 1 } else { 9 };
         let lots = || {

@@ -10,6 +10,8 @@ use crate::yaml::{Fields, Node, Reader, Value, suggest};
 pub(super) const LONGEST: f64 = 1e6;
 pub(super) const SPAN: RangeInclusive<f64> = 0.0..=LONGEST;
 pub(super) const PERIOD: RangeInclusive<f64> = 1e-6..=LONGEST;
+/// In m/s. A speed beyond it is in another unit, or no speed.
+pub(super) const FASTEST: f64 = 150.0;
 
 pub(super) struct Section<'a, 'n, 't> {
     pub reader: &'a mut Reader<'t>,
@@ -81,6 +83,15 @@ impl<'a, 'n, 't> Section<'a, 'n, 't> {
         let pattern = |node: Option<&Node>| self.reader.choice(node?, &Pattern::NAMES);
         nodes.into_iter().map(pattern).map(|pattern| pattern.unwrap_or(Pattern::Uniform)).collect()
     }
+}
+
+pub(super) fn is_key(node: &Node, key: &str) -> bool {
+    matches!(&node.value, Value::Text(text) if text == key)
+}
+
+pub(super) fn entry<'n>(map: &'n Node, key: &str) -> Option<&'n Node> {
+    let Value::Map(entries) = &map.value else { return None };
+    entries.iter().find(|(name, _)| is_key(name, key)).map(|(_, value)| value)
 }
 
 pub(super) fn number(

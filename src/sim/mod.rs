@@ -1,24 +1,26 @@
 //! Closed-loop simulation in virtual time: a controller, sensors and a plant, with the enforcer
 //! between them or without it.
 
+mod actuator;
 mod campaign;
 mod car;
 mod chance;
 mod controller;
 mod fields;
-mod lead;
 mod model;
 mod outcome;
 mod plant;
-mod recording;
+mod plants;
 mod run;
 mod scenario;
 mod sensors;
 mod template;
+mod truth;
+mod worst;
 
 pub(crate) use campaign::{Campaign, campaign};
+pub(crate) use car::{Recording, UNITS};
 pub(crate) use outcome::{Outcome, Span};
-pub(crate) use recording::{Recording, UNITS};
 pub(crate) use run::{Seen, run};
 pub(crate) use scenario::Scenario;
 pub(crate) use template::Template;

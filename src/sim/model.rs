@@ -3,24 +3,28 @@
 use nalgebra::DVector;
 use ode_solvers::{Rk4, System};
 
-use super::chance::Pattern;
+use super::chance::{Chance, Pattern, Stream};
 use super::fields::{PERIOD, Section};
-use crate::expr::{Cond, Env};
-use crate::spec::{Automaton, Edge};
+use super::plant::{Body, Mishap, Plant};
+use super::truth::{TOLERANCE, Truth, margin, saturate};
+use crate::expr::{Cond, Env, Expr};
+use crate::spec::Automaton;
 use crate::yaml::{Node, Reader};
 use crate::{Spec, Time};
 
-/// How far the integration may stray. A state that close to a border counts as on it.
-pub(super) const TOLERANCE: f64 = 1e-6;
 const MOST_JUMPS_IN_A_STEP: usize = 100;
+/// Seconds within which two times are the same nanosecond.
+const INSTANT: f64 = 0.5e-9;
+/// A disturbance keeps its value for this many sensor periods on average. One that changed at
+/// every step would cancel itself out.
+const DISTURBANCE_DWELL: usize = 10;
 
-#[derive(Clone)]
 pub(super) struct Model {
-    pub start: Vec<f64>,
+    start: Vec<f64>,
     /// Which variables start from the scenario's value, which the enforcer cannot know unread.
-    pub given: Vec<bool>,
-    pub disturbances: Vec<Pattern>,
-    pub step: Time,
+    given: Vec<bool>,
+    disturbances: Vec<Pattern>,
+    step: Time,
 }
 
 impl Model {
@@ -52,88 +56,130 @@ impl Model {
     }
 }
 
-/// The least slack in a condition, in the units of the deciding comparison; negative outside it.
-pub(super) fn margin(cond: &Cond, env: &Env<'_, f64>) -> f64 {
-    match cond {
-        Cond::All(parts) => {
-            parts.iter().map(|part| margin(part, env)).fold(f64::INFINITY, f64::min)
-        }
-        Cond::Any(parts) => {
-            parts.iter().map(|part| margin(part, env)).fold(f64::NEG_INFINITY, f64::max)
-        }
-        Cond::Atom(atom) => atom.margin.value(env).max(f64::NEG_INFINITY),
+impl Plant for Model {
+    fn start<'a>(&'a self, automaton: &'a Automaton, _: f64, seed: u64) -> Box<dyn Body + 'a> {
+        Box::new(Running {
+            model: self,
+            truth: Truth::new(automaton, self.start.clone()),
+            disturbances: vec![f64::NAN; automaton.disturbances.len()],
+            weather: Chance::new(seed, Stream::Disturbances),
+        })
+    }
+
+    fn usual_delay(&self, automaton: &Automaton) -> Time {
+        automaton.enforcement.latency
+    }
+
+    fn is_usually_read(&self, automaton: &Automaton, variable: usize) -> bool {
+        self.given[variable] || automaton.variables[variable].noise > 0.0
     }
 }
 
-/// Takes an edge, whatever its guard says.
-pub(super) fn take(automaton: &Automaton, edge: &Edge, args: &[f64], state: &mut [f64]) -> usize {
-    let before = state.to_vec();
-    for (variable, value) in &edge.reset {
-        state[*variable] = value.value(&Env { vars: &before, disturbances: &[], args });
-    }
-    saturate(automaton, state);
-    edge.to
+struct Running<'a> {
+    model: &'a Model,
+    truth: Truth<'a>,
+    disturbances: Vec<f64>,
+    weather: Chance,
 }
 
-fn saturate(automaton: &Automaton, state: &mut [f64]) {
-    for (value, variable) in state.iter_mut().zip(&automaton.variables) {
-        *value = value.clamp(variable.stops.lo, variable.stops.hi);
+impl Body for Running<'_> {
+    fn state(&self) -> &[f64] {
+        &self.truth.state
     }
+
+    /// An exact spec rides its border, where the integration's error would decide.
+    fn is_safe(&self) -> bool {
+        is_near(&self.truth.automaton.safe, self.state())
+    }
+
+    fn obey(&mut self, action: usize, args: &[f64]) -> bool {
+        self.truth.obey(action, args)
+    }
+
+    fn vary_disturbances(&mut self) {
+        let bounds = &self.truth.automaton.disturbances;
+        for ((value, pattern), bound) in
+            self.disturbances.iter_mut().zip(&self.model.disturbances).zip(bounds)
+        {
+            if value.is_nan() || self.weather.one_in(DISTURBANCE_DWELL) {
+                *value = pattern.draw(bound.range, &mut self.weather);
+            }
+        }
+    }
+
+    fn longest_step(&self) -> Time {
+        self.model.step
+    }
+
+    fn flow(&mut self, _: f64, mut step: f64) -> Result<(), Mishap> {
+        for _ in 0..MOST_JUMPS_IN_A_STEP {
+            let Truth { automaton, location, .. } = self.truth;
+            let flow = Flow { automaton, location, disturbances: &self.disturbances };
+            let end = flow.after(self.state(), step);
+            let jumped = flow.exit(self.state(), end.as_slice(), step).and_then(|time| {
+                let state = flow.after(self.state(), time).as_slice().to_vec();
+                Some((time, jump(&Truth { automaton, location, state })?))
+            });
+            let Some((time, truth)) = jumped else {
+                self.truth.state.copy_from_slice(end.as_slice());
+                return Ok(());
+            };
+            (self.truth, step) = (truth, step - time);
+        }
+        Err(Mishap::EndlessJumps)
+    }
+}
+
+fn is_near(cond: &Cond, state: &[f64]) -> bool {
+    margin(cond, &Env::of(state)) >= -TOLERANCE
+}
+
+/// After the first enabled jump that leads inside its target's invariant, or else the first.
+fn jump<'a>(from: &Truth<'a>) -> Option<Truth<'a>> {
+    let automaton = from.automaton;
+    let enabled = (automaton.edges_from(from.location))
+        .filter(|edge| edge.action.is_none() && is_near(&edge.guard, &from.state));
+    let after = enabled.map(|edge| {
+        let mut after = from.clone();
+        after.take(edge, &[]);
+        after
+    });
+    after.min_by_key(|to| !is_near(&automaton.locations[to.location].invariant, &to.state))
 }
 
 /// The flow of one location under constant disturbances.
 #[derive(Clone, Copy)]
-pub(super) struct Flow<'a> {
-    pub automaton: &'a Automaton,
-    pub location: usize,
-    pub disturbances: &'a [f64],
+struct Flow<'a> {
+    automaton: &'a Automaton,
+    location: usize,
+    disturbances: &'a [f64],
 }
 
 impl Flow<'_> {
-    /// Lets `step` pass, taking the plant's own jumps where its invariant ends. Gives the new
-    /// location, or `None` if the jumps do not end.
-    pub fn advance(mut self, state: &mut [f64], mut step: f64) -> Option<usize> {
-        for _ in 0..MOST_JUMPS_IN_A_STEP {
-            let end = self.after(state, step);
-            let Some((time, border, edge)) = self.jump(state, &end, step) else {
-                state.copy_from_slice(end.as_slice());
-                return Some(self.location);
-            };
-            state.copy_from_slice(border.as_slice());
-            self.location = take(self.automaton, &self.automaton.edges[edge], &[], state);
-            step -= time;
+    /// When, on the way from `start` to `end`, the plant is due to jump: where the invariant's
+    /// comparisons on exact variables end. It knows nothing of `safe`.
+    fn exit(self, start: &[f64], end: &[f64], step: f64) -> Option<f64> {
+        let automaton = self.automaton;
+        automaton.edges_from(self.location).find(|edge| edge.action.is_none())?;
+        let is_blurred =
+            |leaf: &Expr| matches!(*leaf, Expr::Var(i) if !automaton.variables[i].is_exact);
+        let parts = automaton.locations[self.location].invariant.conjuncts();
+        let exact = || parts.iter().filter(|part| !part.any(is_blurred));
+        let is_inside = |state: &[f64]| exact().all(|part| part.holds(&Env::of(state)));
+        if !exact().all(|part| is_near(part, start)) {
+            return Some(0.0);
         }
-        None
-    }
-
-    /// The time, the state and the edge of a jump on the way from `start` to `end`.
-    fn jump(
-        self,
-        start: &[f64],
-        end: &DVector<f64>,
-        step: f64,
-    ) -> Option<(f64, DVector<f64>, usize)> {
-        let location = &self.automaton.locations[self.location];
-        let mut jumps = location
-            .edges
-            .iter()
-            .filter(|&&edge| self.automaton.edges[edge].action.is_none())
-            .peekable();
-        let inside = |state: &DVector<f64>| location.inside.holds(&Env::of(state.as_slice()));
-        if jumps.peek().is_none() || inside(end) {
+        if is_inside(end) {
             return None;
         }
         let (mut early, mut late) = (0.0, step);
         for _ in 0..40 {
             let middle = (early + late) / 2.0;
-            *(if inside(&self.after(start, middle)) { &mut early } else { &mut late }) = middle;
+            let inside = is_inside(self.after(start, middle).as_slice());
+            *(if inside { &mut early } else { &mut late }) = middle;
         }
-        let border = self.after(start, early);
-        let enabled = |edge: &&usize| {
-            margin(&self.automaton.edges[**edge].guard, &Env::of(border.as_slice())) >= -TOLERANCE
-        };
-        let edge = *jumps.find(enabled)?;
-        Some((early, border, edge))
+        // A jump at the very end is left to the next step, so that commands come before it.
+        (step - early > INSTANT).then_some(early)
     }
 
     fn after(self, state: &[f64], time: f64) -> DVector<f64> {

@@ -1,31 +1,11 @@
 //! What became of the true state in one run.
 
-use std::fmt;
-
-use super::Scenario;
-use super::model::{TOLERANCE, margin};
-use super::scenario::World;
+use super::plant::{Body, Mishap};
+use super::scenario::Scenario;
+use super::truth::margin;
 use crate::Time;
 use crate::expr::Env;
 use crate::trace::Tally;
-
-/// Why a run could not go on.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Mishap {
-    Collision,
-    EndlessJumps,
-    Undefined,
-}
-
-impl fmt::Display for Mishap {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Mishap::Collision => "collision",
-            Mishap::EndlessJumps => "endless jumps",
-            Mishap::Undefined => "undefined state",
-        })
-    }
-}
 
 /// The least and the greatest of some values.
 #[derive(Clone, Copy, Debug)]
@@ -74,18 +54,13 @@ impl Outcome {
         self.left_safe.is_none() && self.mishap.is_none()
     }
 
-    pub(super) fn observe(&mut self, scenario: &Scenario, t: Time, state: &[f64]) {
-        let (safe, env) = (&scenario.spec.automaton().safe, Env::of(state));
-        let margin = margin(safe, &env);
+    pub(super) fn observe(&mut self, scenario: &Scenario, t: Time, body: &dyn Body) {
+        let state = body.state();
+        let margin = margin(&scenario.spec.automaton().safe, &Env::of(state));
         if margin < self.margin.0 {
             self.margin = (margin, t);
         }
-        // An exact spec rides its border, where the integration's error would decide.
-        let is_safe = match scenario.world {
-            World::Car(_) => safe.holds(&env),
-            World::Model(_) => margin >= -TOLERANCE,
-        };
-        self.left_safe = self.left_safe.or((!is_safe).then_some(t));
+        self.left_safe = self.left_safe.or((!body.is_safe()).then_some(t));
         self.whole.iter_mut().zip(state).for_each(|(span, value)| span.include(*value));
         if t.as_secs() >= 0.75 * scenario.duration.as_secs() {
             self.settled.iter_mut().zip(state).for_each(|(span, value)| span.include(*value));

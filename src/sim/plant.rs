@@ -1,152 +1,107 @@
-//! The true state of what is controlled, and the commands on their way to it.
+//! What the loop asks of a plant. `plants` lists those that there are.
 
-use std::collections::VecDeque;
+use std::fmt;
+use std::ops::Range;
+use std::path::Path;
+use std::rc::Rc;
 
-use super::Scenario;
-use super::chance::{Chance, Stream};
-use super::model::{self, Flow};
-use super::outcome::Mishap;
-use super::scenario::World;
+use super::chance::Chance;
 use crate::Time;
-use crate::expr::{Env, Interval};
+use crate::spec::Automaton;
 
-const CAR_STEP: Time = Time::from_nanos(10_000_000);
-/// A disturbance keeps its value for this many sensor periods on average. One that changed at
-/// every step would cancel itself out.
-const DISTURBANCE_DWELL: usize = 10;
+/// An action and its arguments.
+pub(super) type Order = (String, Vec<f64>);
 
-struct InFlight {
-    due: Time,
-    action: usize,
-    args: Vec<f64>,
-    /// The edge that the enforcer took for it.
-    edge: Option<usize>,
+/// Makes a trial run, and gives the time of the reading, from a given time on, whose true state
+/// has the least score.
+pub(super) type Trial<'a> = &'a dyn Fn(Time, &dyn Fn(&[f64]) -> f64) -> Time;
+
+/// A plant and its surroundings, as a scenario describes them.
+pub(super) trait Plant {
+    /// The plant at time 0 of a run.
+    fn start<'a>(&'a self, automaton: &'a Automaton, lag: f64, seed: u64) -> Box<dyn Body + 'a>;
+
+    /// The actuator's delay, unless the scenario gives one.
+    fn usual_delay(&self, automaton: &Automaton) -> Time;
+
+    /// Likewise its lag, or `None` if this plant cannot have one.
+    fn usual_lag(&self) -> Option<f64> {
+        None
+    }
+
+    /// Whether sensors read a variable, unless the scenario lists what they read.
+    fn is_usually_read(&self, automaton: &Automaton, variable: usize) -> bool;
+
+    /// When the surroundings make the sensors fail.
+    fn blackouts(&self) -> &[Range<Time>] {
+        &[]
+    }
+
+    /// The file that it plays back, and how many seconds that lasts.
+    fn recording(&self) -> Option<(&Path, f64)> {
+        None
+    }
+
+    /// How to drive it under this spec, if that is known.
+    fn pilot(&self, _automaton: &Automaton, _set_speed: f64) -> Option<Rc<dyn Pilot>> {
+        None
+    }
+
+    /// The same plant with a time for what was set for the worst moment, if anything was.
+    fn at_worst_moment(&self, _trial: Trial<'_>) -> Option<Rc<dyn Plant>> {
+        None
+    }
+
+    /// The variable that holds the distance to a collision, in metres.
+    fn gap(&self) -> Option<usize> {
+        None
+    }
 }
 
-pub(super) struct Plant<'a> {
-    scenario: &'a Scenario,
-    pub now: Time,
-    /// By the spec's variables.
-    pub state: Vec<f64>,
-    location: usize,
-    effort: f64,
-    disturbances: Vec<f64>,
-    in_flight: VecDeque<InFlight>,
-    delays: Chance,
-    weather: Chance,
+/// A plant in the course of a run. It may have state that the spec knows nothing of.
+pub(super) trait Body {
+    /// The true values of the spec's variables.
+    fn state(&self) -> &[f64];
+
+    fn is_safe(&self) -> bool;
+
+    /// A command lands. Says whether it had any effect.
+    fn obey(&mut self, action: usize, args: &[f64]) -> bool;
+
+    /// Called at each reading, the first of which comes before any flow.
+    fn vary_disturbances(&mut self) {}
+
+    fn longest_step(&self) -> Time;
+
+    /// Moves from `t` on by `step`, both in seconds.
+    fn flow(&mut self, t: f64, step: f64) -> Result<(), Mishap>;
 }
 
-impl<'a> Plant<'a> {
-    pub fn new(scenario: &'a Scenario) -> Plant<'a> {
-        let state = match &scenario.world {
-            World::Car(car) => car.start(&scenario.spec),
-            World::Model(model) => model.start.clone(),
-        };
-        let effort = match &scenario.world {
-            World::Car(car) => state[car.slots.a],
-            World::Model(_) => 0.0,
-        };
-        let automaton = scenario.spec.automaton();
-        Plant {
-            scenario,
-            now: Time::ZERO,
-            state,
-            location: automaton.initial,
-            effort,
-            disturbances: vec![f64::NAN; automaton.disturbances.len()],
-            in_flight: VecDeque::new(),
-            delays: Chance::new(scenario.seed, Stream::Actuator),
-            weather: Chance::new(scenario.seed, Stream::Disturbances),
-        }
-    }
+/// The commands of controllers that must know the plant.
+pub(super) trait Pilot {
+    /// What a good controller sends, given the latest readings, which are NaN before the first.
+    fn careful(&self, known: &[f64]) -> Option<Order>;
 
-    /// Gives some of the disturbances new values, and all of them the first time.
-    pub fn vary_disturbances(&mut self) {
-        let World::Model(model) = &self.scenario.world else { return };
-        let bounds = &self.scenario.spec.automaton().disturbances;
-        for ((value, pattern), bound) in
-            self.disturbances.iter_mut().zip(&model.disturbances).zip(bounds)
-        {
-            if value.is_nan() || self.weather.one_in(DISTURBANCE_DWELL) {
-                *value = pattern.draw(bound.range, &mut self.weather);
-            }
-        }
-    }
+    fn full_throttle(&self) -> Order;
 
-    /// Sends a command, which takes effect after the delay and after those sent before it.
-    /// One that the plant cannot understand has no effect.
-    pub fn send(&mut self, action: &str, args: &[f64], edge: Option<usize>) {
-        let actuator = self.scenario.actuator;
-        let sooner =
-            self.delays.toward_ends(Interval::new(0.0, actuator.jitter * actuator.delay.as_secs()));
-        let due = (self.now + actuator.delay - Time::from_secs(sooner)).max(self.now);
-        if let Some(action) = self.scenario.spec.automaton().action(action)
-            && args.iter().all(|value| value.is_finite())
-        {
-            self.in_flight.push_back(InFlight { due, action, args: args.to_vec(), edge });
-        }
-    }
+    /// A random command of those that lead to danger.
+    fn reckless(&self, chance: &mut Chance) -> Order;
+}
 
-    /// Applies the commands that are due. Says whether there were any.
-    pub fn obey(&mut self) -> bool {
-        let automaton = self.scenario.spec.automaton();
-        let mut obeyed = false;
-        while let Some(command) = self.in_flight.pop_front_if(|command| command.due <= self.now) {
-            // A plant does as it is told: a guard only chooses among the edges of one action.
-            let edges = automaton.locations[self.location].edges.iter().copied();
-            let mut edges =
-                edges.filter(|&edge| automaton.edges[edge].action == Some(command.action));
-            let env = Env { vars: &self.state, disturbances: &[], args: &command.args };
-            let edge = (edges.clone().find(|&edge| Some(edge) == command.edge))
-                .or_else(|| edges.clone().find(|&edge| automaton.edges[edge].guard.holds(&env)))
-                .or_else(|| edges.next());
-            if let Some(edge) = edge {
-                self.location =
-                    model::take(automaton, &automaton.edges[edge], &command.args, &mut self.state);
-                obeyed = true;
-            }
-        }
-        obeyed
-    }
+/// Why a run could not go on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Mishap {
+    Collision,
+    EndlessJumps,
+    Undefined,
+}
 
-    /// Takes one step of the integration, which ends no later than `until` or the next command.
-    pub fn step(&mut self, until: Time) -> Result<(), Mishap> {
-        let longest = match &self.scenario.world {
-            World::Car(_) => CAR_STEP,
-            World::Model(model) => model.step,
-        };
-        let due = self.in_flight.front().map_or(until, |command| command.due);
-        let end = until.min(due).min(self.now + longest);
-        let (start, step) = (self.now.as_secs(), (end - self.now).as_secs());
-        self.now = end;
-        if step <= 0.0 {
-            return Ok(());
-        }
-        match &self.scenario.world {
-            World::Car(car) => {
-                car.flow(
-                    &mut self.state,
-                    &mut self.effort,
-                    self.scenario.actuator.lag,
-                    start,
-                    step,
-                );
-                if self.state[car.slots.d] <= 0.0 {
-                    self.state[car.slots.d] = 0.0;
-                    return Err(Mishap::Collision);
-                }
-            }
-            World::Model(_) => {
-                let automaton = self.scenario.spec.automaton();
-                let flow =
-                    Flow { automaton, location: self.location, disturbances: &self.disturbances };
-                self.location = flow.advance(&mut self.state, step).ok_or(Mishap::EndlessJumps)?;
-            }
-        }
-        if self.state.iter().all(|value| value.is_finite()) {
-            Ok(())
-        } else {
-            Err(Mishap::Undefined)
-        }
+impl fmt::Display for Mishap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Mishap::Collision => "collision",
+            Mishap::EndlessJumps => "endless jumps",
+            Mishap::Undefined => "undefined state",
+        })
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::chance::{Chance, Pattern};
 use super::fields::{self, PERIOD, SPAN, Section};
-use super::scenario::World;
+use super::plant::Plant;
 use crate::expr::Interval;
 use crate::yaml::{Node, Reader};
 use crate::{Spec, Time};
@@ -24,24 +24,20 @@ impl Sensors {
         reader: &mut Reader<'_>,
         node: Option<&Node>,
         spec: &Spec,
-        world: &World,
+        plant: &dyn Plant,
     ) -> Sensors {
         let automaton = spec.automaton();
         let keys = ["period", "age", "read", "noise", "errors", "blackouts"];
         let mut section = Section::new(reader, node, &keys);
         let names: Vec<_> =
             automaton.variables.iter().map(|variable| variable.name.as_str()).collect();
-        let is_usually_read = |&index: &usize| match world {
-            World::Car(car) => index != car.slots.a,
-            World::Model(model) => model.given[index] || automaton.variables[index].noise > 0.0,
-        };
         let listed = section.list("read").iter().filter_map(|node| {
             let name = section.reader.text(node)?;
             fields::index_of(section.reader, node, &name, &names)
         });
         let mut read: Vec<_> = listed.collect();
         if section.get("read").is_none() {
-            read.extend((0..names.len()).filter(is_usually_read));
+            read.extend((0..names.len()).filter(|&index| plant.is_usually_read(automaton, index)));
         }
         let (noise, errors) =
             (section.by_name("noise", &names), section.patterns("errors", &names));
@@ -58,7 +54,7 @@ impl Sensors {
             at..at + blackout.time("for", SPAN).unwrap_or_default()
         });
         Sensors {
-            blackouts: blackouts.collect(),
+            blackouts: blackouts.chain(plant.blackouts().iter().cloned()).collect(),
             period: section.time("period", PERIOD).unwrap_or(automaton.enforcement.tick),
             age: section.time("age", SPAN).unwrap_or_default(),
             channels,

@@ -3,25 +3,19 @@
 use std::path::{Path, PathBuf};
 
 use super::chance::{Chance, Stream};
-use super::{Recording, Scenario};
+use super::fields::{entry, is_key};
+use super::worst::with_worst_moment;
+use super::{Recording, Scenario, plants};
 use crate::expr::Interval;
 use crate::yaml::{self, Node, Problems, Reader, Value};
 use crate::{Spec, spec};
 
 const VERSION: f64 = 1.0;
-const KEYS: [&str; 11] = [
-    "version",
-    "spec",
-    "constants",
-    "seed",
-    "duration",
-    "car",
-    "lead",
-    "model",
-    "actuator",
-    "sensors",
-    "controller",
-];
+
+fn keys() -> Vec<&'static str> {
+    let run = ["version", "spec", "constants", "seed", "duration"];
+    [&run, plants::SECTIONS, &["actuator", "sensors", "controller"]].concat()
+}
 
 pub(crate) struct Template {
     file: String,
@@ -46,7 +40,7 @@ impl Template {
             return Err(Problems::one(&file, None, message));
         }
         let mut reader = Reader::new(&file, &text);
-        let top = reader.map(&root, &KEYS);
+        let top = reader.map(&root, &keys());
         if let Some(node) = reader.require(&top, "version")
             && reader.number(node).is_some_and(|version| version != VERSION)
         {
@@ -105,9 +99,9 @@ impl Template {
         let root = self.drawn(&mut reader, seed);
         reader.finish()?;
         let mut reader = Reader::new(&self.file, &self.text);
-        let top = reader.map(&root, &KEYS);
+        let top = reader.map(&root, &keys());
         let scenario = Scenario::read(&mut reader, &top, spec, seed, &self.folder);
-        reader.finish().map(|()| scenario.with_worst_moment())
+        reader.finish().map(|()| with_worst_moment(scenario))
     }
 
     /// That run as a scenario file of its own, which works from any folder.
@@ -169,15 +163,6 @@ fn draw(node: &mut Node, reader: &mut Reader<'_>, chance: &mut Chance) {
     } else if let Value::Map(entries) = &mut node.value {
         entries.iter_mut().for_each(|(_, value)| draw(value, reader, chance));
     }
-}
-
-fn is_key(node: &Node, key: &str) -> bool {
-    matches!(&node.value, Value::Text(text) if text == key)
-}
-
-pub(super) fn entry<'n>(map: &'n Node, key: &str) -> Option<&'n Node> {
-    let Value::Map(entries) = &map.value else { return None };
-    entries.iter().find(|(name, _)| is_key(name, key)).map(|(_, value)| value)
 }
 
 fn remove(map: &mut Node, key: &str) {

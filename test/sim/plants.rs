@@ -83,6 +83,78 @@ enforcement: {tick: 1}";
     assert!((numbers(&output, "v")[1] - 8.0).abs() <= 0.1);
 }
 
+/// The least and greatest `y` with the enforcer and without, for a plant in which `c` is the time.
+fn span_of_y(spec: &str, scenario: &str) -> Vec<f64> {
+    let scratch = Scratch::new();
+    let spec = format!("version: 1\nactions: {{go: {{insert: false}}}}\ninitial: A\n{spec}");
+    let spec = scratch.write("spec.yaml", spec);
+    numbers(&sim(&format!("spec: {spec}\nduration: 3\n{scenario}"), &[]), "y")
+}
+
+const CLOCK: &str = "variables: {c: {init: 0}, y: {init: 0}}\nflow: {c: 1}\nenforcement: {tick: 1}";
+const SILENT: &str = "controller: {kind: silent}";
+
+fn go_at(time: f64) -> String {
+    format!("controller: {{kind: constant, action: go, offset: {time}, period: 9}}")
+}
+
+#[test]
+fn the_plant_picks_the_edge_when_the_command_lands() {
+    let spec = format!(
+        "{CLOCK}\nlocations: {{A: {{}}}}\nedges:
+- {{from: A, action: go, guard: c < 1, to: A, reset: {{y: 1}}}}
+- {{from: A, action: go, guard: c >= 1, to: A, reset: {{y: 2}}}}"
+    );
+    for (sent, delay, y) in [(0.5, 0.4, 1.0), (0.5, 0.6, 2.0), (0.5, 0.5, 2.0), (1.0, 0.0, 2.0)] {
+        let scenario = format!("{}\nactuator: {{delay: {delay}}}", go_at(sent));
+        assert_eq!(span_of_y(&spec, &scenario), [0.0, y, 0.0, y], "{sent} + {delay}");
+    }
+}
+
+#[test]
+fn the_end_of_the_invariant_makes_the_plant_jump_and_the_end_of_safe_does_not() {
+    let spec = format!(
+        "{CLOCK}\nsafe: c <= 1\nlocations: {{A: {{invariant: c <= 2}}, B: {{}}}}
+edges: [{{from: A, to: B, reset: {{y: c}}}}]"
+    );
+    assert_eq!(span_of_y(&spec, SILENT), [0.0, 2.0, 0.0, 2.0]);
+}
+
+#[test]
+fn a_comparison_on_a_noisy_variable_makes_no_jump() {
+    let spec = "variables: {c: {init: 0}, y: {init: 0}, x: {init: 0, noise: 0.1}}
+flow: {c: 1, x: 1}\nenforcement: {tick: 1}\nlocations: {A: {invariant: c <= 2 and x <= 1}, B: {}}
+edges: [{from: A, to: B, reset: {y: c}}]";
+    assert_eq!(span_of_y(spec, SILENT), [0.0, 2.0, 0.0, 2.0]);
+}
+
+#[test]
+fn a_jump_that_leads_inside_comes_first_and_with_none_enabled_the_plant_flows_on() {
+    let spec = |guard| {
+        format!(
+            "{CLOCK}\nlocations: {{A: {{invariant: c <= 1}}, B: {{invariant: y >= 2}}}}\nedges:
+- {{from: A, guard: {guard}, to: B, reset: {{y: 1}}}}
+- {{from: A, guard: {guard}, to: B, reset: {{y: 2}}}}
+- {{from: A, guard: {guard}, to: B, reset: {{y: 3}}}}"
+        )
+    };
+    assert_eq!(span_of_y(&spec("c >= 1"), SILENT), [0.0, 2.0, 0.0, 2.0]);
+    assert_eq!(span_of_y(&spec("c >= 9"), SILENT), [0.0; 4]);
+}
+
+#[test]
+fn at_one_instant_a_command_comes_before_a_jump() {
+    // The sum of the steps is a hair above some of these times, and a hair below others.
+    for time in [0.3, 0.7, 1.0, 2.5] {
+        let spec = format!(
+            "{CLOCK}\nlocations: {{A: {{invariant: c <= {time}}}, B: {{}}}}\nedges:
+- {{from: A, to: B, reset: {{y: 1}}}}
+- {{from: A, action: go, to: B, reset: {{y: 2}}}}"
+        );
+        assert_eq!(span_of_y(&spec, &go_at(time))[2..], [0.0, 2.0], "{time}");
+    }
+}
+
 #[test]
 fn a_trace_as_the_controller_gives_the_decisions_of_run() {
     let trace = crate::support::project("config/traces/paper.csv").display().to_string();

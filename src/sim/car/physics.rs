@@ -1,25 +1,28 @@
-//! A car behind a lead, with physics that owe nothing to the spec.
+//! The car as a plant, with physics that owe nothing to the spec.
 
+use std::ops::Range;
 use std::path::Path;
+use std::rc::Rc;
 
 use nalgebra::Vector2;
 use ode_solvers::{Rk4, System};
 
-use super::fields::Section;
-use super::lead::{FASTEST, Lead};
-use crate::Spec;
+use super::cruise::{Cruise, Slots, careful_gap};
+use super::lead::Lead;
 use crate::expr::{self, Env, Expr, Scope, Term};
+use crate::sim::fields::{FASTEST, Section};
+use crate::sim::plant::{Body, Mishap, Pilot, Plant, Trial};
+use crate::sim::truth::Truth;
+use crate::spec::Automaton;
 use crate::yaml::{Fields, Node, Reader};
+use crate::{Spec, Time};
 
-/// The gap that the careful controller keeps, and at which a run starts by default.
-pub(super) fn careful_gap(speed: f64) -> f64 {
-    16.0 + 1.8 * speed
-}
+const STEP: Time = Time::from_nanos(10_000_000);
 
 #[derive(Clone)]
-pub(super) struct Car {
-    pub slots: Slots,
-    pub lead: Lead,
+pub(in crate::sim) struct Car {
+    slots: Slots,
+    lead: Lead,
     gap: f64,
     speed: f64,
     /// Deceleration per squared speed, in 1/m.
@@ -28,15 +31,6 @@ pub(super) struct Car {
     bias: f64,
     /// The hardest braking that can be asked for.
     braking: f64,
-}
-
-/// Where the spec keeps the gap, the speeds and the commanded acceleration.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Slots {
-    pub d: usize,
-    pub v: usize,
-    pub a: usize,
-    pub vl: Option<usize>,
 }
 
 impl Car {
@@ -71,17 +65,9 @@ impl Car {
         }
     }
 
-    /// The state at the start. The command in force is the one that the spec starts from.
-    pub fn start(&self, spec: &Spec) -> Vec<f64> {
-        let mut state: Vec<_> =
-            spec.automaton().variables.iter().map(|v| v.init.unwrap_or(0.0)).collect();
-        self.store(&mut state, 0.0, Vector2::new(self.gap, self.speed));
-        state
-    }
-
     /// Moves the cars from time `t` on by `step`. `effort` is the acceleration that the drive and
     /// brakes give, which follows the command with the time constant `lag`.
-    pub fn flow(&self, state: &mut [f64], effort: &mut f64, lag: f64, t: f64, step: f64) {
+    fn flow(&self, state: &mut [f64], effort: &mut f64, lag: f64, t: f64, step: f64) {
         let command = state[self.slots.a];
         let motion = Motion { car: self, effort: *effort, command, lag };
         let start = Vector2::new(0.0, state[self.slots.v]);
@@ -106,10 +92,92 @@ impl Car {
     }
 
     /// The gap that would be left if both cars braked to rest now, the lead at `rate`.
-    pub fn room_after_braking(&self, state: &[f64], rate: f64) -> f64 {
+    fn room_after_braking(&self, state: &[f64], rate: f64) -> f64 {
         let vl = self.slots.vl.map_or(0.0, |vl| state[vl]);
         state[self.slots.d] + vl * vl / (2.0 * rate)
             - state[self.slots.v].powi(2) / (2.0 * self.braking)
+    }
+}
+
+impl Plant for Car {
+    /// The command in force is the one that the spec starts from.
+    fn start<'a>(&'a self, automaton: &'a Automaton, lag: f64, _: u64) -> Box<dyn Body + 'a> {
+        let mut state: Vec<_> = automaton.variables.iter().map(|v| v.init.unwrap_or(0.0)).collect();
+        self.store(&mut state, 0.0, Vector2::new(self.gap, self.speed));
+        let effort = state[self.slots.a];
+        Box::new(Driving { car: self, truth: Truth::new(automaton, state), effort, lag })
+    }
+
+    /// Its own, so that a spec which understates it is found out.
+    fn usual_delay(&self, _: &Automaton) -> Time {
+        Time::from_secs(0.05)
+    }
+
+    fn usual_lag(&self) -> Option<f64> {
+        Some(0.03)
+    }
+
+    fn is_usually_read(&self, _: &Automaton, variable: usize) -> bool {
+        variable != self.slots.a
+    }
+
+    fn blackouts(&self) -> &[Range<Time>] {
+        self.lead.blackouts()
+    }
+
+    fn recording(&self) -> Option<(&Path, f64)> {
+        self.lead.recording()
+    }
+
+    fn pilot(&self, automaton: &Automaton, set_speed: f64) -> Option<Rc<dyn Pilot>> {
+        Some(Rc::new(Cruise::new(automaton, self.slots, set_speed)?))
+    }
+
+    /// That is when the least room would be left once both cars had braked.
+    fn at_worst_moment(&self, trial: Trial<'_>) -> Option<Rc<dyn Plant>> {
+        let (earliest, rate) = self.lead.awaits_worst_moment()?;
+        let mut car = self.clone();
+        car.lead.set_worst_moment(trial(earliest, &|state| self.room_after_braking(state, rate)));
+        Some(Rc::new(car))
+    }
+
+    fn gap(&self) -> Option<usize> {
+        Some(self.slots.d)
+    }
+}
+
+struct Driving<'a> {
+    car: &'a Car,
+    truth: Truth<'a>,
+    effort: f64,
+    lag: f64,
+}
+
+impl Body for Driving<'_> {
+    fn state(&self) -> &[f64] {
+        &self.truth.state
+    }
+
+    fn is_safe(&self) -> bool {
+        self.truth.automaton.safe.holds(&Env::of(self.state()))
+    }
+
+    fn obey(&mut self, action: usize, args: &[f64]) -> bool {
+        self.truth.obey(action, args)
+    }
+
+    fn longest_step(&self) -> Time {
+        STEP
+    }
+
+    fn flow(&mut self, t: f64, step: f64) -> Result<(), Mishap> {
+        self.car.flow(&mut self.truth.state, &mut self.effort, self.lag, t, step);
+        let gap = &mut self.truth.state[self.car.slots.d];
+        if *gap <= 0.0 {
+            *gap = 0.0;
+            return Err(Mishap::Collision);
+        }
+        Ok(())
     }
 }
 

@@ -3,14 +3,10 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::Recording;
-use super::fields::{SPAN, Section};
-use super::template::entry;
+use super::recording::Recording;
 use crate::Time;
+use crate::sim::fields::{FASTEST, SPAN, Section, entry};
 use crate::yaml::{Node, Reader, Value};
-
-/// In m/s. A speed beyond it is in another unit, or no speed.
-pub(super) const FASTEST: f64 = 150.0;
 
 #[derive(Clone, Default)]
 pub(super) struct Lead {
@@ -19,7 +15,7 @@ pub(super) struct Lead {
     blackouts: Vec<Range<Time>>,
     /// The last step of the script, with the earliest time for it, until the worst is known.
     untimed: Option<(Time, Step)>,
-    pub file: Option<PathBuf>,
+    file: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy)]
@@ -114,12 +110,12 @@ impl Lead {
         sum
     }
 
-    pub fn recorded_length(&self) -> Option<f64> {
-        self.file.as_ref().map(|_| self.points.last().map_or(0.0, |(t, _)| *t))
+    pub fn recording(&self) -> Option<(&Path, f64)> {
+        Some((self.file.as_deref()?, self.points.last().map_or(0.0, |(t, _)| *t)))
     }
 
-    pub fn blackouts(&self) -> impl Iterator<Item = Range<Time>> {
-        self.blackouts.iter().cloned()
+    pub fn blackouts(&self) -> &[Range<Time>] {
+        &self.blackouts
     }
 
     /// The earliest time and the rate of a step that is set for the worst moment.

@@ -3,8 +3,7 @@
 use std::io::{BufRead, BufReader};
 use std::path::PathBuf;
 
-use super::fields::LONGEST;
-use super::lead::FASTEST;
+use crate::sim::fields::{FASTEST, LONGEST};
 use crate::text::{self, Clock, Error, Heading, Lines, Table, excerpt};
 
 /// Units of speed: the name, other spellings, and one of it in m/s.

@@ -1,0 +1,9 @@
+//! A car behind a lead.
+
+mod cruise;
+mod lead;
+mod physics;
+mod recording;
+
+pub(super) use physics::Car;
+pub(crate) use recording::{Recording, UNITS};
