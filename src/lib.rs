@@ -24,26 +24,28 @@ mod expr;
 mod reach;
 mod spec;
 
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "ros"))]
 mod gate;
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "ros"))]
 mod wire;
 
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "ros"))]
 mod bag;
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "ros"))]
 mod check;
 #[cfg(feature = "cli")]
 mod curve;
 #[cfg(feature = "cli")]
 mod draw;
+#[cfg(any(feature = "cli", feature = "ros"))]
+mod load;
 #[cfg(feature = "cli")]
 mod report;
 #[cfg(feature = "cli")]
 mod sim;
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "ros"))]
 mod spaceex;
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "ros"))]
 mod text;
 #[cfg(feature = "cli")]
 mod trace;

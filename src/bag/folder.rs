@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::{Error, Fault, Topic};
+use super::error::Error;
+use super::part::{Fault, Topic};
 use crate::{text, yaml};
 
 pub(super) const METADATA: &str = "metadata.yaml";

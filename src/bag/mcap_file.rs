@@ -15,7 +15,7 @@ use mcap::sans_io::{
 
 use super::mcap_index::Index;
 use super::mcap_lengths::check_record;
-use super::{Fault, MAX_RECORD, Message, Part, Topic, Visit};
+use super::part::{Fault, MAX_RECORD, Message, Part, Topic, Visit};
 use crate::Time;
 
 /// Lengths in a damaged file can be anything, so no more than this is asked for at once.

@@ -12,7 +12,7 @@ use mcap::records::{Record, op};
 use mcap::{Channel, Schema, Summary};
 
 use super::mcap_lengths::check_record;
-use super::{Fault, MAX_RECORD, Part};
+use super::part::{Fault, MAX_RECORD, Part};
 
 /// A record's opcode and length.
 const HEAD: usize = 1 + 8;

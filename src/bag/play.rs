@@ -2,7 +2,9 @@
 
 use std::ops::ControlFlow;
 
-use super::{Bag, Error, Message};
+use super::error::Error;
+use super::part::Message;
+use super::reader::Bag;
 use crate::Time;
 use crate::gate::{self, FOREIGN, Gate, Input, Now, Options};
 use crate::wire::{Library, Reader, full_name};

@@ -4,7 +4,8 @@ use std::ops::{ControlFlow, Range};
 use std::sync::mpsc::sync_channel;
 use std::thread;
 
-use super::{Bag, Message, Visit};
+use super::part::{Message, Visit};
+use super::reader::Bag;
 
 /// Messages are handed over once they take this many bytes.
 const BATCH: usize = 128 << 10;

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use rusqlite::{Connection, OpenFlags};
 use tempfile::TempDir;
 
-use super::{Fault, Message, Part, Topic, Visit};
+use super::part::{Fault, Message, Part, Topic, Visit};
 use crate::Time;
 
 /// The most that a compressed file may unpack to, since it does so on disk.

@@ -5,11 +5,10 @@ use std::sync::{Arc, OnceLock};
 
 use mcap::records::MessageHeader;
 use mcap::write::NoSeek;
-use mcap::{Compression, McapResult, WriteOptions};
-use serde_json::json;
+use mcap::{McapResult, WriteOptions};
 
+use crate::Time;
 use crate::wire::Layout;
-use crate::{Time, yaml};
 
 /// Keeps the first error and drops all that follows it. The `mcap` crate's writer is then never
 /// left half way through a record, a state in which dropping it can panic.
@@ -42,7 +41,9 @@ impl<W: Write> Write for Latch<W> {
 
 struct Channel {
     id: u16,
+    #[cfg(feature = "cli")]
     name: String,
+    #[cfg(feature = "cli")]
     type_name: String,
     count: u64,
 }
@@ -57,8 +58,9 @@ pub(crate) struct Writer<W: Write> {
 
 impl<W: Write> Writer<W> {
     /// A compressed, indexed file.
+    #[cfg(feature = "cli")]
     pub(crate) fn new(out: W) -> McapResult<Writer<W>> {
-        let options = WriteOptions::new().compression(Some(Compression::Zstd));
+        let options = WriteOptions::new().compression(Some(mcap::Compression::Zstd));
         Writer::with_options(out, options.compression_threads(0))
     }
 
@@ -84,6 +86,7 @@ impl<W: Write> Writer<W> {
     }
 
     /// Adds a topic. Topics are numbered from 0 in the order in which they are added.
+    #[cfg(feature = "cli")]
     pub(crate) fn topic(&mut self, name: &str, layout: &Layout) -> usize {
         self.topic_with(name, layout, &[])
     }
@@ -100,7 +103,14 @@ impl<W: Write> Writer<W> {
         let schema = self.mcap.add_schema(&layout.name, "ros2msg", layout.schema().as_bytes());
         let id = schema.and_then(|schema| self.mcap.add_channel(schema, &name, "cdr", &notes));
         let id = self.keep(id);
-        self.channels.push(Channel { id, name, type_name: layout.name.clone(), count: 0 });
+        self.channels.push(Channel {
+            id,
+            #[cfg(feature = "cli")]
+            name,
+            #[cfg(feature = "cli")]
+            type_name: layout.name.clone(),
+            count: 0,
+        });
         self.channels.len() - 1
     }
 
@@ -148,7 +158,10 @@ impl<W: Write> Writer<W> {
 
     /// The name and text of the metadata for a folder that holds this as `file`. It is in version
     /// 5, Humble's, which later releases read too.
+    #[cfg(feature = "cli")]
     pub(crate) fn metadata(&self, file: &str) -> io::Result<(&'static str, String)> {
+        use serde_json::json;
+
         let (first, last) = self.span.unwrap_or_default();
         let count: u64 = self.channels.iter().map(|channel| channel.count).sum();
         let start = json!({"nanoseconds_since_epoch": first.as_nanos()});
@@ -176,6 +189,6 @@ impl<W: Write> Writer<W> {
                 {"path": file, "starting_time": start, "duration": duration, "message_count": count},
             ],
         }});
-        Ok((super::folder::METADATA, yaml::to_string(&information)?))
+        Ok((super::folder::METADATA, crate::yaml::to_string(&information)?))
     }
 }

@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::Status;
-use super::load::Constants;
 use super::output::{note, print, write_file};
+use super::{Constants, Status};
 use crate::spaceex::{Options, import};
 
 /// Turn a SpaceEx model and its .cfg into a spec

@@ -1,9 +1,11 @@
 //! The command-line tool.
 
 mod layout;
-pub(crate) mod load;
 mod output;
+mod pictures;
 mod printer;
+mod spec_args;
+mod status;
 
 mod check;
 mod curve;
@@ -20,25 +22,13 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use layout::{Format, FormatArgs};
-use load::SpecArgs;
 use output::{note, print};
 use printer::Printer;
-
-const NAME: &str = "hybrid_enforcer";
+use spec_args::{Constants, SpecArgs};
+use status::{NAME, Status};
 
 /// What a shell reports for a program whose reader has gone, as in `| head`.
 const CLOSED_PIPE: u8 = 141;
-
-/// How a command ended, as its exit status. An `Err` from a command is `BadInput`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Status {
-    /// Safe, proved, or simply done.
-    Success = 0,
-    /// Violated, fallen back or refuted.
-    Failure = 1,
-    BadInput = 2,
-    Undecided = 3,
-}
 
 /// A safety gate between a controller and an actuator, enforcing a hybrid automaton
 #[derive(Parser)]

@@ -1,4 +1,4 @@
-//! `report`, and the `--report` and `--plot` options of the other commands.
+//! The `report` command.
 
 use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use clap::ValueHint::FilePath;
 
-use super::output::{OutputFile, note, write_file};
-use super::{Status, load, replay};
-use crate::Spec;
+use super::output::note;
+use super::pictures::Outputs;
+use super::{Constants, Status, replay};
 use crate::bag::journal::Recording;
+use crate::load;
 use crate::report::{self, Line, Recorder};
 use crate::text::{self, Lines};
 
@@ -31,7 +32,7 @@ pub(super) struct Args {
     #[arg(long, value_hint = FilePath)]
     spec: Option<PathBuf>,
     #[command(flatten)]
-    constants: load::Constants,
+    constants: Constants,
     /// Also draw the plant's true values: a column `t` and one for each variable
     #[arg(long, value_name = "FILE.csv", value_hint = FilePath)]
     actual: Option<PathBuf>,
@@ -40,57 +41,6 @@ pub(super) struct Args {
     unenforced: Option<PathBuf>,
     #[command(flatten)]
     outputs: Outputs,
-}
-
-#[derive(clap::Args)]
-pub(super) struct Outputs {
-    /// Write an interactive page about the run, which works offline
-    #[arg(long, value_name = "FILE.html", value_hint = FilePath)]
-    report: Option<PathBuf>,
-    /// Write a still plot of the run
-    #[arg(long, value_name = "FILE.svg", value_hint = FilePath)]
-    plot: Option<PathBuf>,
-}
-
-impl Outputs {
-    /// Call it before the work: it fails now if a file could not be written, or is one of `inputs`.
-    pub(super) fn recorder(&self, spec: &Spec, title: &str, inputs: &[&Path]) -> Result<Recorder> {
-        self.check(inputs)?;
-        Ok(if self.are_wanted() { Recorder::new(Some(spec), title) } else { Recorder::off() })
-    }
-
-    pub(super) fn write(&self, recorder: &Recorder) -> Result<()> {
-        let write = |path: &Path, text: String| {
-            write_file(path, &[], text).inspect(|()| note(format_args!("Wrote {}", path.display())))
-        };
-        if let Some(path) = &self.report {
-            write(path, report::page(recorder)?)?;
-        }
-        if let Some(path) = &self.plot {
-            write(path, report::plot(recorder)?)?;
-        }
-        Ok(())
-    }
-
-    fn are_wanted(&self) -> bool {
-        self.report.is_some() || self.plot.is_some()
-    }
-
-    fn check(&self, inputs: &[&Path]) -> Result<()> {
-        let wanted = [(&self.report, "--report", "html"), (&self.plot, "--plot", "svg")];
-        for (path, option, extension) in wanted {
-            let Some(path) = path else { continue };
-            // A forgotten file name would otherwise make the next argument, an input, the output.
-            ensure!(
-                path.extension().is_some_and(|given| given.eq_ignore_ascii_case(extension)),
-                "{option} writes {}, so its file must end in .{extension}, which {} does not",
-                extension.to_uppercase(),
-                path.display()
-            );
-            OutputFile::create(path, inputs)?;
-        }
-        Ok(())
-    }
 }
 
 pub(super) fn run(mut args: Args) -> Result<Status> {

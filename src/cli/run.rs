@@ -33,7 +33,7 @@ pub(super) struct Args {
     #[command(flatten)]
     format: FormatArgs,
     #[command(flatten)]
-    outputs: super::report::Outputs,
+    outputs: super::pictures::Outputs,
 }
 
 fn seconds(text: &str) -> Result<Time, String> {

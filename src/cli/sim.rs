@@ -9,12 +9,11 @@ use anyhow::{Context, Result};
 use clap::ValueHint;
 use clap::builder::PossibleValuesParser;
 
-use super::load::{self, Constants};
 use super::output::{note, print, progress, write_file};
-use super::{FormatArgs, Printer, Status};
+use super::{Constants, FormatArgs, Printer, Status};
 use crate::report::{Line, Recorder};
 use crate::sim::{self, Campaign, Outcome, Recording, Scenario, Seen, Template};
-use crate::{Spec, text};
+use crate::{Spec, load, text};
 
 /// Simulate a controller and a plant in closed loop, with and without the enforcer
 #[derive(clap::Args)]
@@ -48,7 +47,7 @@ pub(super) struct Args {
     #[command(flatten)]
     format: FormatArgs,
     #[command(flatten)]
-    outputs: super::report::Outputs,
+    outputs: super::pictures::Outputs,
     #[command(flatten)]
     lead: LeadArgs,
 }

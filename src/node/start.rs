@@ -18,7 +18,7 @@ use super::topics::Topics;
 use super::{parameters, sys};
 use crate::bag::journal::Journal;
 use crate::gate::{Binding, DecisionEncoder, Gate, Level, Options};
-use crate::{Spec, check, cli, wire};
+use crate::{Spec, check, load, wire};
 
 /// Call it on the thread that will decide.
 pub(super) fn start(
@@ -30,7 +30,7 @@ pub(super) fn start(
     let mut node = Node::create(context, "enforcer", "").context("cannot create the node")?;
     let arguments = Arguments::new(words, &node.name()?, &node.namespace()?);
     let settings = Settings::new(&arguments.parameters()?)?;
-    let spec = cli::load::spec(Path::new(&settings.spec), &settings.constants)?;
+    let spec = load::spec(Path::new(&settings.spec), &settings.constants)?;
     let gate = open_gate(&spec, &settings)?;
 
     let topics = Topics::open(&mut node, &gate, &arguments)?;

@@ -4,7 +4,8 @@ use std::io::BufRead;
 
 use serde_json::{Map, Value};
 
-use super::recorder::{Call, Entry, Line, Recorder};
+use super::entry::{Call, Entry};
+use super::recorder::{Line, Recorder};
 use crate::enforcer::Kind;
 use crate::text::{Clock, Error, Heading, Lines, Table, excerpt};
 use crate::time::Time;

@@ -1,9 +1,11 @@
 //! Pictures of a run: an interactive page and a still plot, from a recorder of bounded size.
 
+mod entry;
 mod figure;
 mod html;
 mod log;
 mod model;
+mod number;
 mod recorder;
 mod svg;
 mod thin;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ode_solvers::{DVector, Rk4, System};
 use serde::Serialize;
 
-use super::recorder::Entry;
+use super::entry::Entry;
 use crate::enforcer::Kind;
 use crate::expr::{Atom, Binary, Cond, Env, Expr, Unary};
 use crate::spec::{Automaton, Edge, Spec};

@@ -2,7 +2,9 @@
 
 use std::fmt::{Display, Write};
 
+use super::entry::{Call, Entry};
 use super::model::Model;
+use super::number::number;
 use super::thin::{History, Point, Row, Stay};
 use crate::enforcer::{Command, Event, Kind};
 use crate::spec::{STUTTER, Spec};
@@ -29,27 +31,6 @@ pub(crate) enum Line {
     Actual,
     /// The value with no enforcer.
     Unenforced,
-}
-
-/// An action with the values of its arguments.
-#[derive(Clone, Copy)]
-pub(super) struct Call<'a> {
-    pub action: &'a str,
-    pub names: &'a [String],
-    pub values: &'a [f64],
-}
-
-/// A decision, from an enforcer or from a saved log.
-pub(super) struct Entry<'a> {
-    pub t: Time,
-    pub kind: Kind,
-    pub input: Option<Call<'a>>,
-    pub output: Option<Call<'a>>,
-    pub from: &'a str,
-    pub to: &'a str,
-    /// In the order of the recorder's variables.
-    pub state: &'a [f64],
-    pub reason: &'a dyn Display,
 }
 
 /// A named quantity, with a curve for each [`Line`], or for commands in and out.
@@ -330,7 +311,7 @@ fn describe(call: Call<'_>) -> String {
             text.push_str(clip(name));
             text.push_str(" = ");
         }
-        let _ = write!(text, "{}", super::figure::number(*value));
+        let _ = write!(text, "{}", number(*value));
     }
     if !call.values.is_empty() {
         text.push(')');

@@ -11,7 +11,8 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::Recorder;
-use super::figure::{Colour, Figure, Panel, Symbol, number};
+use super::figure::{Colour, Figure, Panel, Symbol};
+use super::number::number;
 use super::thin::{Point, summarise};
 
 const WIDTH: i32 = 900;

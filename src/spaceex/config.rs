@@ -1,6 +1,6 @@
 //! The `.cfg` file. Three of its entries are part of the model; the rest steer SpaceEx's analysis.
 
-use super::{Place, Result};
+use super::place::{Place, Result};
 
 /// A piece of text, and where it starts.
 #[derive(Clone, Debug)]

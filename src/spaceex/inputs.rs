@@ -4,9 +4,9 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::network::{Role, System};
+use super::place::{Place, Result};
 use super::product::{Automaton, Values};
 use super::term::{Clause, Term};
-use super::{Place, Result};
 use crate::limits::VARIABLES;
 
 pub(super) fn resolve(system: &mut System, automaton: &mut Automaton) -> Result<()> {

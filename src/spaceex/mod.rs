@@ -2,74 +2,22 @@
 
 mod config;
 mod inputs;
+mod limits;
 mod names;
 mod network;
 mod parse;
+mod place;
 mod product;
 mod start;
 mod term;
 mod write;
 mod xml;
 
-use std::fmt;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use crate::{Spec, text};
 use config::{Config, Setting};
-
-/// Components in one system, with every `bind` written out.
-const MOST_INSTANCES: usize = 1_000;
-/// Components bound inside one another, and XML elements inside one another.
-const DEEPEST: usize = 64;
-/// Tags in a model file, and bytes in one tag.
-const MOST_TAGS: usize = 1_000_000;
-const LONGEST_TAG: usize = 16 << 10;
-/// Locations and edges of the composed automaton.
-const MOST_LOCATIONS: usize = 10_000;
-const MOST_EDGES: usize = 50_000;
-/// Operations in the expressions of the system, and again in those of the composed automaton.
-const MOST_OPERATIONS: usize = 2_000_000;
-
-/// Where something was written. Line 0 stands for the whole file or option.
-#[derive(Clone, Debug)]
-pub(crate) struct Place {
-    file: Arc<str>,
-    line: usize,
-}
-
-impl Place {
-    fn of(file: &str) -> Place {
-        Place { file: file.into(), line: 0 }
-    }
-
-    fn below(&self, lines: usize) -> Place {
-        Place { file: self.file.clone(), line: self.line + lines }
-    }
-
-    fn refuse<T>(&self, message: impl Into<String>) -> Result<T> {
-        Err(Error::Refused { place: self.clone(), message: message.into() })
-    }
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.line {
-            0 => write!(f, "{}", self.file),
-            line => write!(f, "{}:{line}", self.file),
-        }
-    }
-}
-
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum Error {
-    #[error(transparent)]
-    Text(#[from] text::Error),
-    #[error("{place}: {message}")]
-    Refused { place: Place, message: String },
-}
-
-type Result<T> = std::result::Result<T, Error>;
+use place::{Place, Result};
 
 /// What the user adds to the files, or gives in place of the `.cfg`'s entries.
 #[derive(Debug, Default)]

@@ -3,10 +3,11 @@
 use std::collections::{HashMap, HashSet};
 
 use super::config::Setting;
+use super::limits::{DEEPEST, MOST_INSTANCES, MOST_OPERATIONS};
 use super::parse::{Scope, parse};
+use super::place::{Place, Result};
 use super::term::{Clause, Term};
 use super::xml::{self, Component, Kind};
-use super::{DEEPEST, MOST_INSTANCES, MOST_OPERATIONS, Place, Result};
 use crate::yaml::suggest;
 
 #[derive(Clone, Debug, PartialEq)]

@@ -1,8 +1,9 @@
 //! Reads SpaceEx's expressions by respelling them for our own parser.
 
 use super::config::Setting;
+use super::limits::MOST_OPERATIONS;
+use super::place::{Place, Result};
 use super::term::{BINARY, Clause, Term};
-use super::{MOST_OPERATIONS, Place, Result};
 use crate::expr::{self, FUNCTIONS, Form, Syntax};
 
 /// Stands for a prime, as the end of a name that our parser takes whole.

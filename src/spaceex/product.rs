@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use super::limits::{MOST_EDGES, MOST_LOCATIONS, MOST_OPERATIONS};
 use super::network::{Role, System, Transition};
+use super::place::{Place, Result};
 use super::term::{Clause, Term};
-use super::{MOST_EDGES, MOST_LOCATIONS, MOST_OPERATIONS, Place, Result};
 
 /// A rate or a new value for each variable that has one.
 pub(super) type Values = BTreeMap<usize, Clause>;

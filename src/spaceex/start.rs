@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::config::Setting;
+use super::limits::DEEPEST;
 use super::network::{Role, System};
 use super::parse::Scope;
+use super::place::{Place, Result};
 use super::term::{Clause, Term};
-use super::{Place, Result};
 
 /// What `initially` says of one name.
 struct Bounds {
@@ -73,7 +74,7 @@ fn evaluate_constants(system: &mut System) {
 
 /// Uses up each `name == value`, in whatever order their values become known.
 fn equations(system: &mut System, pending: &mut Vec<Clause>) {
-    for _ in 0..super::DEEPEST {
+    for _ in 0..DEEPEST {
         evaluate_constants(system);
         let before = pending.len();
         pending.retain(|clause| assign(system, &clause.term).is_none());

@@ -1,6 +1,6 @@
 //! A model's expressions, with their names resolved.
 
-use super::Place;
+use super::place::Place;
 use crate::expr::{self, Binary, Expr, Unary};
 
 #[derive(Clone, Debug, PartialEq)]

@@ -1,9 +1,10 @@
 //! The composed automaton as YAML that a person would be willing to edit.
 
+use super::names;
 use super::network::{Role, System};
+use super::place::{Place, Result};
 use super::product::{Automaton, Edge, Values};
 use super::term::{Clause, Term};
-use super::{Place, Result, names};
 use crate::limits::YAML_BYTES;
 
 /// The longest line on which a whole flow is written.

@@ -3,7 +3,8 @@
 use roxmltree::{Document, Node};
 
 use super::config::Setting;
-use super::{DEEPEST, LONGEST_TAG, MOST_TAGS, Place, Result};
+use super::limits::{DEEPEST, LONGEST_TAG, MOST_TAGS};
+use super::place::{Place, Result};
 
 /// Elements that only say how the model is drawn or described.
 const COSMETIC: [&str; 4] = ["note", "labelposition", "middlepoint", "waypoints"];

@@ -5,7 +5,7 @@ use std::io::{self, BufRead};
 
 use encoding_rs::{Decoder, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{Error, MAX_LINE};
+use super::error::{Error, MAX_LINE};
 
 /// The lines of a stream, decoded. It never waits for input beyond the end of the line it
 /// returns, so it can serve a pipe whose writer waits for an answer.

@@ -3,8 +3,9 @@
 use std::fmt::Display;
 use std::io::BufRead;
 
+use super::error::{Error, MAX_LINE};
 use super::number::{DecimalMark, is_missing};
-use super::{Clock, Error, Lines, MAX_LINE};
+use super::{Clock, Lines};
 use crate::Time;
 
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];

@@ -4,12 +4,14 @@
 
 #[cfg(any(feature = "ros", test))]
 mod record;
+#[cfg(feature = "cli")]
 mod recording;
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests;
 
 #[cfg(any(feature = "ros", test))]
 pub(crate) use record::Journal;
+#[cfg(feature = "cli")]
 pub(crate) use recording::{Entry, Recording};
 
 const VERSION: &str = "1";

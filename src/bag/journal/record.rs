@@ -11,7 +11,8 @@ use std::time::{Duration, SystemTime};
 
 use super::{CALL, CALLS, DECISION, INPUT, ROLE, SENT, SETUP, VERSION};
 use crate::Time;
-use crate::bag::{Error, Writer};
+use crate::bag::error::Error;
+use crate::bag::writer::Writer;
 use crate::gate::{self, DecisionEncoder, Gate, Input, Now, Output};
 use crate::wire::{self, Library};
 

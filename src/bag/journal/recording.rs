@@ -8,7 +8,9 @@ use mcap::records::Record;
 
 use super::{CALL, CALLS, DECISION, INPUT, ROLE, SENT, SETUP, VERSION};
 use crate::Time;
-use crate::bag::{Error, Fault, Part, mcap_file};
+use crate::bag::error::Error;
+use crate::bag::mcap_file;
+use crate::bag::part::{Fault, Part};
 use crate::gate::{Binding, Gate, Input, Now, Options};
 use crate::wire::{Library, Reader};
 

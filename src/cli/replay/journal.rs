@@ -7,9 +7,9 @@ use anyhow::{Result, ensure};
 use super::Args;
 use super::session::{OPEN_LOOP, Session};
 use crate::bag::journal::{Entry, Recording};
-use crate::cli::{Status, load};
+use crate::cli::Status;
 use crate::gate::{Binding, DecisionEncoder, Gate, Options, Output};
-use crate::{Spec, Time};
+use crate::{Spec, Time, load};
 
 const RELEASE: &str = env!("CARGO_PKG_VERSION");
 

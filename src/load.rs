@@ -1,48 +1,10 @@
-//! Finding and reading the spec that a command is given.
+//! Finding and reading a spec or a scenario, by its path or its shipped name.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Result, bail};
 
 use crate::{Spec, spec, text, yaml};
-
-#[derive(clap::Args)]
-pub(super) struct SpecArgs {
-    /// A spec in YAML, a SpaceEx model in XML, or the name of a shipped spec, such as acc
-    #[arg(value_hint = clap::ValueHint::FilePath)]
-    spec: PathBuf,
-    #[command(flatten)]
-    constants: Constants,
-}
-
-impl SpecArgs {
-    pub(super) fn load(&self) -> Result<Spec> {
-        spec(&self.spec, &self.constants.values)
-    }
-
-    pub(super) fn path(&self) -> &Path {
-        &self.spec
-    }
-
-    pub(super) fn constants(&self) -> &[(String, f64)] {
-        &self.constants.values
-    }
-}
-
-#[derive(clap::Args)]
-pub(super) struct Constants {
-    /// Give one of the spec's constants another value; may be repeated
-    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = constant)]
-    pub values: Vec<(String, f64)>,
-}
-
-fn constant(text: &str) -> Result<(String, f64), String> {
-    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
-    match value.trim().parse::<f64>() {
-        Ok(value) if value.is_finite() => Ok((name.trim().to_owned(), value)),
-        _ => Err(format!("`{value}` is not a finite number, such as 0.5")),
-    }
-}
 
 /// Reads the spec at `path`, or the shipped one of that name. A later constant wins.
 pub(crate) fn spec(path: &Path, constants: &[(String, f64)]) -> Result<Spec> {
@@ -60,7 +22,7 @@ pub(crate) fn spec(path: &Path, constants: &[(String, f64)]) -> Result<Spec> {
 
 /// The built-in text that `path` names, unless a file of that name is there. If there is
 /// neither, the error lists the built-in names.
-pub(super) fn shipped(
+pub(crate) fn shipped(
     path: &Path,
     what: &str,
     all: &[(&str, &'static str)],
