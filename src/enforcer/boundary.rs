@@ -5,35 +5,38 @@ use super::planner::{count_switch, gain, is_endless, is_insertable};
 use super::reason::Why;
 use super::{Core, Kind, Out};
 use crate::Time;
+use crate::expr::Cond;
 use crate::reach::{Fault, Stop};
 use crate::spec::Automaton;
 
 impl Core {
     pub(super) fn jump(&mut self, automaton: &Automaton, out: Out<'_>) {
         let from = self.location(automaton);
-        let Some(edge) = self.planner.jump(automaton, &self.belief.state) else {
+        let Some(edge) =
+            self.planner.jump(automaton, &self.belief.state, self.forecast.clause.as_ref())
+        else {
             return self.lose(automaton, Fault::Zeno, self.now(), out);
         };
-        let why = self.ending(automaton);
+        let why = self.ending(&automaton.locations[self.belief.state.location].certain);
         // The jump may lead straight to a boundary at which the waiting command can go out.
         self.waiting.expires = self.waiting.expires.min(self.now() + Time::NANO);
-        let location = self.belief.state.location;
         count_switch(&mut self.belief.state);
-        match self.belief.take(&mut self.planner.reach, &automaton.edges[edge], &[]) {
+        match self.belief.take_jump(automaton, &mut self.planner.reach, &automaton.edges[edge]) {
             Ok(()) => {
                 self.emit(automaton, Output::of_edge(Kind::Jump, edge, from, None, &why), out)
             }
             Err(fault) => self.lose(automaton, fault, self.now(), out),
         }
-        if location != self.belief.state.location {
+        if self.cause.is_none() {
             self.review_standing_command(automaton);
+        } else if !self.changes_nothing(automaton) {
+            self.is_fallback_followed = false;
         }
     }
 
     /// Names the comparison that makes a boundary of this instant.
-    fn ending(&mut self, automaton: &Automaton) -> Why {
+    fn ending(&mut self, inside: &Cond) -> Why {
         let state = &self.belief.state;
-        let inside = &automaton.locations[state.location].inside;
         match (self.planner.reach.objection(inside, &state.vars, &[]), &self.forecast.clause) {
             (Some(clause), _) => Why::Broken(clause.clone()),
             (None, Some(clause)) => Why::Ends(clause.clone()),
@@ -53,7 +56,7 @@ impl Core {
         }
         count_switch(&mut self.belief.state);
 
-        let why = match self.ending(automaton) {
+        let why = match self.ending(&automaton.locations[self.belief.state.location].inside) {
             broken @ Why::Broken(_) => broken,
             _ => Why::Ends(clause.clone()),
         };

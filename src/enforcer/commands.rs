@@ -5,6 +5,7 @@ use super::planner::{Forecast, Times};
 use super::reason::Why;
 use super::{Command, Core, Kind, Out};
 use crate::Time;
+use crate::reach::Taker;
 use crate::spec::{Automaton, STUTTER};
 
 /// The action of a well-formed command, or `None` for a stutter.
@@ -142,9 +143,13 @@ impl Core {
             if edge.action != Some(action) {
                 continue;
             }
-            let times =
-                Times { hold: automaton.enforcement.hold, needed, clear: self.forecast.clear };
-            match self.planner.admit(automaton, state, edge, args, times) {
+            let times = Times {
+                hold: automaton.enforcement.hold,
+                needed,
+                clear: self.forecast.clear,
+                by: Taker::Controller,
+            };
+            match self.planner.admit(automaton, state, index, args, times) {
                 Ok(forecast) => return Ok((index, forecast)),
                 // An edge whose guard held says more than one whose guard did not.
                 Err(why) if matches!(refusal, Why::NoEdge | Why::Guard(_)) => refusal = why,

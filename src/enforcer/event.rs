@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Reason;
+use super::reason::{Reason, Why};
 use crate::Time;
 
 /// One measured value.
@@ -12,12 +12,22 @@ pub struct Reading {
     pub(crate) value: f64,
     pub(crate) age: Time,
     pub(crate) error: f64,
+    /// The time, up to `age` ago, that it was taken over, and whether it is the mean over that.
+    pub(crate) span: (Time, bool),
+    pub(crate) is_anew: bool,
 }
 
 impl Reading {
     /// A value taken just now, for the index that [`Spec::variable`](crate::Spec::variable) gives.
     pub fn new(variable: usize, value: f64) -> Reading {
-        Reading { variable, value, age: Time::ZERO, error: 0.0 }
+        Reading {
+            variable,
+            value,
+            age: Time::ZERO,
+            error: 0.0,
+            span: (Time::ZERO, false),
+            is_anew: false,
+        }
     }
 
     /// The same reading, taken `age` ago.
@@ -30,6 +40,21 @@ impl Reading {
     #[must_use]
     pub fn with_error(self, error: f64) -> Reading {
         Reading { error: error.abs(), ..self }
+    }
+
+    /// The same reading, as the variable's mean over the `span` that ends at its age.
+    pub(crate) fn mean_over(self, span: Time) -> Reading {
+        Reading { span: (span.max(Time::ZERO), true), ..self }
+    }
+
+    /// The same reading, true at some instant of the `span` that ends at its age.
+    pub(crate) fn sometime_in(self, span: Time) -> Reading {
+        Reading { span: (span.max(Time::ZERO), false), ..self }
+    }
+
+    /// The same reading, of something else than the last one was: it replaces the prediction.
+    pub(crate) fn anew(self) -> Reading {
+        Reading { is_anew: true, ..self }
     }
 }
 
@@ -129,8 +154,14 @@ pub struct Decision<'a> {
     /// Whether `send` only restates the standing command. An actuator whose actions are
     /// increments must not apply it again.
     pub repeat: bool,
-    /// The edge that the model took.
-    pub(crate) edge: Option<usize>,
+}
+
+impl Decision<'_> {
+    /// The same decision, for a forwarded command whose message could not go out as it came.
+    pub(crate) fn rewritten(self) -> Self {
+        let reason = Reason { why: &Why::Rewritten, ..self.reason };
+        Decision { kind: Kind::Edited, reason, ..self }
+    }
 }
 
 /// A reading that the spec's bounds cannot explain.

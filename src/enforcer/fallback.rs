@@ -35,8 +35,8 @@ impl Core {
             return;
         }
         if std::mem::take(&mut self.owes_fallback) {
-            self.follow_fallback(automaton);
             self.standing.set(automaton.enforcement.fallback, &[]);
+            self.follow_fallback(automaton);
             self.arm(automaton);
         }
         let estimate = &self.belief.estimate;
@@ -73,13 +73,14 @@ impl Core {
         out: Out<'_>,
     ) {
         let from = self.location(automaton);
+        self.standing.set(automaton.enforcement.fallback, &[]);
         let is_new = self.cause.is_none()
-            || self.fallen_to.is_some_and(|to| to != self.belief.state.location);
+            || (!self.owes_fallback
+                && !(self.is_fallback_followed && self.is_repeat_harmless(automaton)));
         let edge = if is_new { self.follow_fallback(automaton) } else { None };
         self.is_latched |=
             kind == Kind::Violation && automaton.enforcement.on_violation == OnViolation::Latch;
         self.waiting.action = None;
-        self.standing.set(automaton.enforcement.fallback, &[]);
         self.pass_tick(automaton, self.now());
         // What was foreseen no longer holds, and whoever called this arms the watchdog anew.
         (self.forecast, self.release.0) = (Forecast::NONE, Time::NEVER);
@@ -91,29 +92,32 @@ impl Core {
         );
     }
 
-    pub(super) fn fallback_edge(&self, automaton: &Automaton) -> Option<usize> {
-        let action = automaton.enforcement.fallback?;
-        let mut edges = automaton.locations[self.belief.state.location].edges.iter().copied();
-        edges.find(|&edge| automaton.edges[edge].action == Some(action))
-    }
-
-    /// Takes the fallback's first edge, whatever its guard, or as soon as the state is known.
-    fn follow_fallback(&mut self, automaton: &Automaton) -> Option<usize> {
-        let index = self.fallback_edge(automaton)?;
-        if !self.belief.is_known() {
-            self.owes_fallback = true;
-            return None;
+    /// Takes the fallback's edge, as the plant does.
+    pub(super) fn follow_fallback(&mut self, automaton: &Automaton) -> Option<usize> {
+        self.is_fallback_followed = true;
+        let action = (automaton.enforcement.fallback?, &[][..]);
+        self.planner.candidates(automaton, &self.belief.state, action, &mut self.edges);
+        let target = |edge: &usize| automaton.edges[*edge].to;
+        let first = &automaton.locations[target(self.edges.first()?)];
+        let is_kin = |to: usize| {
+            automaton.locations[to].edges == first.edges
+                && automaton.edges_of(to, None).next().is_none()
+        };
+        if self.edges.len() > 1 && !self.edges.iter().map(target).all(is_kin) {
+            self.edges.truncate(1);
+            self.is_latched = true;
+            self.cause.get_or_insert(Why::Ambiguous);
         }
-        let edge = &automaton.edges[index];
-        if self.belief.take(&mut self.planner.reach, edge, &[]).is_err() {
+        self.standing_edge = self.edges.first().copied();
+        if self.belief.take_fallback(automaton, &mut self.planner.reach, &self.edges).is_err() {
             // Fresh readings may give the reset a value.
-            self.belief.lose(automaton, &self.planner.reach, self.now());
+            let now = self.now();
+            self.belief.lose(automaton, &mut self.planner.reach, now);
             self.owes_fallback = true;
             self.cause.get_or_insert(Why::Unfollowed);
             return None;
         }
-        self.fallen_to = Some(edge.to);
-        Some(index)
+        self.standing_edge
     }
 
     /// Ends the fallback if its cause has gone, and says whether it did.
@@ -129,7 +133,7 @@ impl Core {
                 .first_admissible(automaton, &self.belief.state, Time::ZERO, can_follow)
                 .is_some();
         if recovers {
-            (self.cause, self.fallen_to) = (None, None);
+            self.cause = None;
         }
         recovers
     }
@@ -143,7 +147,7 @@ impl Core {
         if !self.is_latched {
             return Ok(());
         }
-        let clause = self.planner.reach.objection(&automaton.safe, &self.belief.state.vars, &[]);
+        let clause = self.planner.reach.objection_in_flight(&automaton.safe, &self.belief.state);
         if let Some(why) =
             self.belief.fault().or(self.belief.unread()).or(clause.cloned().map(Why::Broken))
         {
@@ -159,8 +163,8 @@ impl Core {
     pub(super) fn passive_forecast(&mut self, automaton: &Automaton, end: Time) -> Forecast {
         let state = &self.belief.state;
         let is_outside =
-            !self.planner.reach.holds(&automaton.locations[state.location].invariant, &state.vars);
-        let side = if is_outside && self.planner.jump(automaton, state).is_some() {
+            !self.planner.reach.holds(&automaton.locations[state.location].certain, &state.vars);
+        let side = if is_outside && self.planner.jump(automaton, state, None).is_some() {
             Side::Every
         } else {
             Side::Unbroken

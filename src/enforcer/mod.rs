@@ -83,12 +83,15 @@ struct Core {
     cause: Option<Why>,
     is_violated: bool,
     is_latched: bool,
-    /// Where the fallback's edge has left the model, if it has been followed.
-    fallen_to: Option<usize>,
-    /// Whether the actuator has had the fallback while the model stood still.
+    /// Whether the model has taken the fallback's edge, and no jump has undone that.
+    is_fallback_followed: bool,
+    /// Whether the actuator has had the fallback, and the model could not follow.
     owes_fallback: bool,
     /// The last output that was no stutter.
     standing: Held,
+    standing_edge: Option<usize>,
+    /// The edges that the plant may take for it.
+    edges: Vec<usize>,
     /// The suppressed command that may still go out.
     waiting: Held,
     edited: Vec<f64>,
@@ -111,14 +114,16 @@ impl Enforcer {
         let most_args = automaton.actions.iter().map(|action| action.args.len()).max().unwrap_or(0);
         let planner = Planner::new(spec);
         let mut core = Core {
-            belief: Belief::new(automaton, &planner.reach),
+            belief: Belief::new(automaton),
             planner,
             forecast: Forecast::NONE,
             head_start: Time::ZERO,
             cause: None,
             is_violated: false,
             is_latched: false,
-            fallen_to: None,
+            is_fallback_followed: false,
+            standing_edge: None,
+            edges: Vec::with_capacity(1),
             owes_fallback: false,
             standing: Held::new(most_args),
             waiting: Held::new(most_args),
@@ -140,16 +145,11 @@ impl Enforcer {
     /// variable's range causes the fallback until a valid one comes.
     pub fn measure(&mut self, now: Time, readings: &[Reading], out: &mut dyn FnMut(Event<'_>)) {
         let (automaton, core) = (self.spec.automaton(), &mut self.core);
-        core.catch_up(automaton, now, out);
-        let was_known = core.belief.is_known();
+        core.catch_up_short_of_a_crossing(automaton, now, out);
         core.belief.correct(automaton, &mut core.planner.reach, readings, out);
-        if !was_known {
-            let owed = core.fallback_edge(automaton).filter(|_| core.owes_fallback);
-            core.belief.try_start(
-                automaton,
-                &mut core.planner,
-                owed.map(|edge| &automaton.edges[edge]),
-            );
+        if core.belief.try_start(automaton, &mut core.planner.reach).is_err() {
+            core.belief.lose(automaton, &mut core.planner.reach, core.belief.state.time);
+            core.fall_back(automaton, Why::Unfollowed, out);
         }
         core.take_stock(automaton, out);
         if let Some(why @ Why::BeyondRange(_)) = core.belief.fault() {

@@ -3,6 +3,7 @@
 use super::reason::{Reason, Why};
 use super::{Command, Core, Decision, Event, Kind, Out};
 use crate::Time;
+use crate::reach::Taker;
 use crate::spec::{Automaton, STUTTER};
 
 /// A place for one command, which reuses its memory.
@@ -63,7 +64,6 @@ impl Core {
             reason: Reason { automaton, why: output.why },
             send,
             repeat: send.is_some() && !output.is_new,
-            edge: output.edge,
         }));
     }
 
@@ -76,12 +76,13 @@ impl Core {
         out: Out<'_>,
     ) -> bool {
         let Some(edge) = output.edge.map(|edge| &automaton.edges[edge]) else { return false };
-        if let Err(fault) = self.belief.take(&mut self.planner.reach, edge, args) {
+        let by = if output.kind == Kind::Inserted { Taker::Other } else { Taker::Controller };
+        if let Err(fault) = self.belief.take(&mut self.planner.reach, by, edge, args) {
             self.send_fallback(automaton, Kind::Fallback, Why::Fault(fault), out);
             return false;
         }
         self.standing.set(edge.action, args);
-        (self.cause, self.fallen_to) = (None, None);
+        (self.cause, self.standing_edge) = (None, output.edge);
         (output.sends, output.is_new) = (true, true);
         self.emit(automaton, output, out);
         true
@@ -89,32 +90,54 @@ impl Core {
 
     /// Before anything has gone out, the fallback stands. But the model must agree with what the
     /// actuator gets, so it is sent only if it changes nothing, or if the model has yet to start
-    /// and will follow it then.
+    /// and follows it.
     pub(super) fn has_standing_command(&mut self, automaton: &Automaton) -> bool {
         if let (None, fallback @ Some(_)) = (self.standing.action, automaton.enforcement.fallback) {
-            self.owes_fallback |= !self.belief.is_known();
             self.standing.set(fallback, &[]);
-            if !self.owes_fallback {
+            if self.belief.is_known() {
                 self.review_standing_command(automaton);
+            } else {
+                self.follow_fallback(automaton);
             }
         }
-        self.standing.action.is_some()
+        self.standing.action.is_some() && self.is_repeat_harmless(automaton)
     }
 
     /// Lets the standing command stand only if taking it once more would leave the model as it is.
     /// So a repeat cannot undo a jump, such as a trip that has switched a heater off.
     pub(super) fn review_standing_command(&mut self, automaton: &Automaton) {
-        let (state, standing) = (&self.belief.state, &self.standing);
-        let mut edges =
-            automaton.edges_from(state.location).filter(|edge| edge.action == standing.action);
-        let changes_nothing = edges.next().is_some_and(|edge| {
-            automaton.locations[edge.to].flow == automaton.locations[state.location].flow
+        if !self.changes_nothing(automaton) {
+            self.standing.action = None;
+        }
+        self.standing_edge = self.edges.first().copied();
+    }
+
+    /// Whether the plant has an edge for the standing command, and would be left as it is by it.
+    pub(super) fn changes_nothing(&mut self, automaton: &Automaton) -> bool {
+        let (state, args) = (&self.belief.state, &self.standing.args);
+        let Some(action) = self.standing.action else { return false };
+        self.planner.candidates(automaton, state, (action, args), &mut self.edges);
+        let is_idle = |edge: &usize| {
+            let edge = &automaton.edges[*edge];
+            automaton.is_same_place(edge.to, state.location)
                 && self.planner.on_copy(state, |planner, probe| {
-                    planner.reach.take(probe, edge, &standing.args, None).is_ok()
-                        && probe.vars == state.vars
+                    planner.reach.take(probe, edge, args, None).is_ok()
+                        && edge.reset.iter().all(|&(i, _)| probe.vars[i] == state.vars[i])
                 })
-        });
-        self.standing.action = self.standing.action.filter(|_| changes_nothing);
+        };
+        !self.edges.is_empty() && self.edges.iter().all(is_idle)
+    }
+
+    /// Whether a repeat is sure not to send the plant along another edge than its command took.
+    pub(super) fn is_repeat_harmless(&mut self, automaton: &Automaton) -> bool {
+        let (Some(action), Some(taken)) = (self.standing.action, self.standing_edge) else {
+            return true;
+        };
+        let state = &self.belief.state;
+        self.planner.candidates(automaton, state, (action, &self.standing.args), &mut self.edges);
+        let is_same =
+            |&edge: &usize| automaton.are_alike(&automaton.edges[edge], &automaton.edges[taken]);
+        (self.edges.iter().all(is_same) && !state.has_rivals()) || self.changes_nothing(automaton)
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::Time;
-use crate::expr::{Cond, Term};
+use crate::expr::Term;
 use crate::reach::Fault;
 use crate::spec::Automaton;
 
@@ -23,6 +23,10 @@ pub(super) enum Why {
     Fault(Fault),
     NoEdge,
     Guard(Clause),
+    GuardEnds(Clause),
+    Preempted,
+    Rewritten,
+    Ambiguous,
     WouldBreak(Clause),
     WouldEnd(Clause, Time),
     Doomed,
@@ -51,22 +55,15 @@ pub struct Reason<'a> {
 /// A longer comparison goes by the name of the definition that it is part of.
 const LONGEST_CLAUSE: usize = 48;
 
-fn is_part_of(clause: &Clause, cond: &Cond) -> bool {
-    let mut found = false;
-    cond.for_each_atom(&mut |atom| found |= Arc::ptr_eq(&atom.text, clause));
-    found
-}
-
 impl Reason<'_> {
     fn named(&self, clause: &Clause) -> String {
         let definitions =
             self.automaton.definitions.iter().filter(|_| clause.len() > LONGEST_CLAUSE);
         let holders = definitions.filter_map(|(name, term)| match term {
-            Term::Condition(cond) if is_part_of(clause, cond) => Some((cond.size(), name.as_str())),
+            Term::Condition(cond) if cond.has(clause) => Some((cond.size(), name.as_str())),
             _ => None,
         });
-        let role =
-            if is_part_of(clause, &self.automaton.safe) { "safe condition" } else { "invariant" };
+        let role = if self.automaton.safe.has(clause) { "safe condition" } else { "invariant" };
         format!("{role} {}", holders.min().map_or(&**clause, |(_, name)| name))
     }
 }
@@ -102,6 +99,14 @@ impl fmt::Display for Reason<'_> {
             Why::Fault(Fault::Zeno) => f.write_str("endless switching in no time"),
             Why::NoEdge => f.write_str("this location has no edge for the action"),
             Why::Guard(clause) => write!(f, "guard {clause} does not hold"),
+            Why::GuardEnds(clause) => {
+                write!(f, "guard {clause} may not hold when the command lands")
+            }
+            Why::Preempted => f.write_str("the plant may take an earlier edge of the action"),
+            Why::Rewritten => f.write_str("the message may not go out as it came"),
+            Why::Ambiguous => {
+                f.write_str("it is not known which of the fallback's edges the plant took")
+            }
             Why::WouldBreak(clause) => write!(f, "{} would not hold", self.named(clause)),
             Why::WouldEnd(clause, Time::ZERO) => {
                 write!(f, "{} would end at once", self.named(clause))

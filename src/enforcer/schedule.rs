@@ -73,7 +73,9 @@ impl Core {
         let needed = self.acting_tick(automaton);
         self.recheck.0 = Time::NEVER;
         let forecast = match self.mode() {
-            _ if !self.belief.is_known() => Forecast::NONE,
+            _ if !self.belief.is_known() => {
+                self.planner.partial_forecast(automaton, &self.belief.state, needed)
+            }
             Mode::Enforcing => self.planner.forecast(automaton, &self.belief.state, needed, true),
             _ => self.passive_forecast(automaton, needed),
         };
@@ -97,6 +99,22 @@ impl Core {
         if now > self.now() {
             self.fire_until(automaton, now - Time::NANO, out);
         }
+        self.move_to(automaton, now, out);
+    }
+
+    /// Like `catch_up`. A crossing within the nanosecond at `now` still lies ahead, as it does for a
+    /// reading taken then.
+    pub(super) fn catch_up_short_of_a_crossing(
+        &mut self,
+        automaton: &Automaton,
+        now: Time,
+        out: Out<'_>,
+    ) {
+        let now = now.min(LAST);
+        if now > self.now() {
+            self.fire_until(automaton, now - Time::NANO, out);
+        }
+        self.forecast.first = self.forecast.first.filter(|(time, _)| *time != now);
         self.move_to(automaton, now, out);
     }
 
@@ -130,10 +148,12 @@ impl Core {
 
     fn follow_jumps(&mut self, automaton: &Automaton, end: Time, out: Out<'_>) {
         for _ in 0..STALL_CROSSINGS {
-            if !self.belief.is_known() {
-                return;
-            }
-            self.forecast = self.passive_forecast(automaton, end);
+            self.recheck.0 = Time::NEVER;
+            self.forecast = if self.belief.is_known() {
+                self.passive_forecast(automaton, end)
+            } else {
+                self.planner.partial_forecast(automaton, &self.belief.state, end)
+            };
             let next = self.jump_time().min(self.recheck.0);
             if next >= end {
                 return;
@@ -224,7 +244,7 @@ impl Core {
             Stop::Fault(fault) if time > self.forecast.until && self.belief.is_known() => {
                 Err(fault)
             }
-            _ => self.belief.flow(automaton, &mut self.planner.reach, time, crossing),
+            _ => self.belief.flow(&mut self.planner.reach, time, crossing),
         };
         self.pass_tick(automaton, time - Time::NANO);
         if let Err(fault) = moved {
@@ -234,7 +254,7 @@ impl Core {
 
     /// The model cannot be followed up to `now`.
     pub(super) fn lose(&mut self, automaton: &Automaton, fault: Fault, now: Time, out: Out<'_>) {
-        self.belief.lose(automaton, &self.planner.reach, now);
+        self.belief.lose(automaton, &mut self.planner.reach, now);
         self.forecast = Forecast::NONE;
         self.fall_back(automaton, Why::Fault(fault), out);
         self.cause = Some(Why::Fault(fault));

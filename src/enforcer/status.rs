@@ -13,13 +13,44 @@ impl Enforcer {
 
     /// Makes a variable wait for its first reading, whatever its `init`. Call it before any input.
     pub(crate) fn expect_readings(&mut self, variable: usize, timeout: Option<Time>) {
-        self.core.belief.expect(variable, timeout);
+        self.core.belief.expect(self.spec.automaton(), variable, timeout);
         self.core.arm(self.spec.automaton());
     }
 
-    /// Says that the actuator has been sent the fallback by other means, before any input.
-    pub(crate) fn assume_fallback_sent(&mut self) {
-        self.core.owes_fallback = true;
+    /// Lets time pass before time zero, with nothing sent and nothing told. It is zero again after.
+    pub(crate) fn wait(&mut self, elapsed: Time) {
+        let (automaton, core) = (self.spec.automaton(), &mut self.core);
+        core.skip_to(automaton, core.now() + elapsed, &mut |_| {});
+        core.belief.rebase();
+        self.begin();
+    }
+
+    /// Says that the actuator is being sent the fallback by other means, before time zero. Unless
+    /// that is to be marked as a repeat, the model takes it and this gives `true`.
+    pub(crate) fn assume_fallback_sent(&mut self) -> bool {
+        let (automaton, core) = (self.spec.automaton(), &mut self.core);
+        let is_new = core.standing.action.is_none() || !core.is_repeat_harmless(automaton);
+        if is_new {
+            core.standing.set(automaton.enforcement.fallback, &[]);
+            core.follow_fallback(automaton);
+            core.arm(automaton);
+        }
+        is_new
+    }
+
+    /// Forgets the commands that were refused before time zero.
+    pub(crate) fn begin(&mut self) {
+        let core = &mut self.core;
+        (core.next_tick, core.quiet_tick, core.last_command) = (Time::ZERO, None, Time::ZERO);
+        core.arm(self.spec.automaton());
+    }
+
+    /// A box of every state that the plant may have been in, from `oldest` ago to `newest` ago.
+    /// A variable of which that is not known is undefined.
+    pub(crate) fn bounds_during(&mut self, oldest: Time, newest: Time) -> Option<&[Interval]> {
+        let (now, core) = (self.now(), &mut self.core);
+        let span = (now - oldest.max(Time::ZERO), now - newest.max(Time::ZERO));
+        core.belief.during(self.spec.automaton(), &mut core.planner.reach, span)
     }
 
     /// On a clock that moves in steps, the watchdog fires at the last step before it is due.

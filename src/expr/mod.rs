@@ -212,6 +212,13 @@ impl Cond {
         }
     }
 
+    /// Whether `text` is that of one of its own comparisons, and no copy.
+    pub fn has(&self, text: &Arc<str>) -> bool {
+        let mut found = false;
+        self.for_each_atom(&mut |atom| found |= Arc::ptr_eq(&atom.text, text));
+        found
+    }
+
     /// Whether a part of any comparison passes `test`.
     pub fn any(&self, test: impl Fn(&Expr) -> bool) -> bool {
         let mut found = false;

@@ -18,6 +18,8 @@ pub(super) struct Affine {
     /// `|m| + error`, and its greatest row sum.
     size: DMatrix<f64>,
     norm: f64,
+    /// For each variable, those that drive it, at one remove or at several.
+    drivers: Vec<Vec<usize>>,
     term: DVector<f64>,
     magnitude: DVector<f64>,
     next: DVector<f64>,
@@ -48,6 +50,7 @@ impl Affine {
         let size = m.abs() + &error;
         let norm = size.row_iter().map(|row| row.sum()).fold(0.0, f64::max);
         Some(Affine {
+            drivers: (0..n).map(|i| drivers(i, n, |i, j| size[(i, j)] > 0.0)).collect(),
             m,
             error,
             size,
@@ -83,10 +86,16 @@ impl Affine {
         }
 
         // The last term `w + e` must also pay for its own growth: N e >= t |M| (|w| + e). With
-        // t |M| <= N / 2 the largest |w| will do for e, and one substitution sharpens it.
+        // t |M| <= N / 2 the largest |w| among a variable and its drivers will do for its e,
+        // and one substitution sharpens it.
         step.valid = step.valid.min(0.49 * DEGREE as f64 / self.norm);
-        let largest = self.term.amax();
-        self.magnitude.zip_apply(&self.term, |size, z| *size = z.abs() + largest);
+        for (i, drivers) in self.drivers.iter().enumerate() {
+            let faces = drivers.iter().flat_map(|&j| [self.term[j], self.term[n + j]]);
+            let largest = faces.fold(0.0, |largest: f64, z| largest.max(z.abs()));
+            for face in [i, n + i] {
+                self.magnitude[face] = self.term[face].abs() + largest;
+            }
+        }
         self.next.gemv(1.01 * step.valid / DEGREE as f64, &self.size, &self.magnitude, 0.0);
         for (i, poly) in tube.iter_mut().enumerate() {
             let rest = Interval::new(-self.next[i], self.next[n + i]);
@@ -95,6 +104,17 @@ impl Affine {
             *poly = Poly::from_fn(DEGREE + 1, |k| poly.c[k]);
         }
     }
+}
+
+/// `variable` and all that it can be reached from, where `uses(i, j)` if the rate of `i` has `j`.
+fn drivers(variable: usize, n: usize, uses: impl Fn(usize, usize) -> bool) -> Vec<usize> {
+    let (mut found, mut done) = (vec![variable], 0);
+    let mut others: Vec<_> = (0..n).filter(|&j| j != variable).collect();
+    while let Some(&i) = found.get(done) {
+        found.extend(others.extract_if(.., |j| uses(i, *j)));
+        done += 1;
+    }
+    found
 }
 
 /// Adds `factor * expr` to a row of coefficients, whose last entry is the offset.

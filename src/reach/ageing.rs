@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::Reach;
 use super::state::{Old, State, Superseded};
 use crate::Time;
-use crate::expr::Interval;
+use crate::expr::{Expr, Interval};
 use crate::spec::Automaton;
 
 /// Edges within this many nanoseconds of one another may be remembered as one.
@@ -51,17 +51,17 @@ impl History {
         recent.filter(move |entry| entry.until > time).map(|entry| entry.old)
     }
 
-    /// Notes that the plant may have been under the flow and values of `other` up to now.
-    pub fn allow(
-        &mut self,
-        automaton: &Automaton,
-        other: &State,
-        variables: impl Iterator<Item = usize>,
-    ) {
-        let values = variables.map(|i| Old::Value(i, other.vars[i]));
-        for old in values.chain([Old::Flow(automaton.locations[other.location].flow)]) {
-            self.record(Superseded { until: other.time, old });
+    /// Notes that the plant may have had these variables of `other` up to now.
+    pub fn allow(&mut self, other: &State, variables: impl Iterator<Item = usize>) {
+        for i in variables {
+            self.record(Superseded::new(other.time, Old::Value(i, other.vars[i])));
         }
+    }
+
+    /// Counts time from `origin` on.
+    pub fn rebase(&mut self, origin: Time) {
+        self.entries.iter_mut().for_each(|entry| entry.until = entry.until - origin);
+        self.forgotten = self.forgotten.map(|time| time - origin);
     }
 
     /// Whether no edge has changed anything after `time`.
@@ -79,17 +79,35 @@ impl History {
     }
 }
 
+/// Makes every variable undefined whose rate, under one of `flows`, rests on one that is.
+pub(crate) fn darken(
+    automaton: &Automaton,
+    flows: impl Iterator<Item = usize> + Clone,
+    vars: &mut [Interval],
+) {
+    let mut is_done = !vars.iter().any(|var| var.is_undefined());
+    while !std::mem::replace(&mut is_done, true) {
+        for i in 0..vars.len() {
+            let is_dark = |leaf: &Expr| matches!(*leaf, Expr::Var(j) if vars[j].is_undefined());
+            if !vars[i].is_undefined() && flows.clone().any(|f| automaton.flows[f][i].any(is_dark))
+            {
+                (vars[i], is_done) = (Interval::UNDEFINED, false);
+            }
+        }
+    }
+}
+
 impl Reach {
-    /// The rate of a variable that nothing but time moves, in any location.
-    pub fn clock_rate(&self, variable: usize) -> Option<Interval> {
-        let (first, others) = self.spec.automaton().flows.split_first()?;
-        let rate = first[variable].bounds(&self.env(&[], &[]));
-        (rate.is_finite() && others.iter().all(|flow| flow[variable] == first[variable]))
-            .then_some(rate)
+    /// Whether nothing but time moves a variable, in any location.
+    pub fn is_clock(&self, variable: usize) -> bool {
+        let Some((first, others)) = self.spec.automaton().flows.split_first() else { return false };
+        first[variable].bounds(&self.env(&[], &[])).is_finite()
+            && others.iter().all(|flow| flow[variable] == first[variable])
     }
 
     /// Bounds every variable's rate from `taken` up to now, given a box that the state was in at
-    /// some instant of that time. It fails if that time is too long.
+    /// some instant of that time. It fails if that time is too long. Where a variable is undefined
+    /// in that box, so are its rate and all that rests on it.
     pub fn past_rates(
         &mut self,
         state: &State,
@@ -102,9 +120,8 @@ impl Reach {
         }
         let age = (state.time - taken).as_secs();
         let past = history.since(taken, self.spec.automaton().enforcement.latency);
-        let own = self.spec.automaton().locations[state.location].flow;
         self.past_flows.clear();
-        self.past_flows.push(own);
+        self.past_flows.extend(state.flows(self.spec.automaton()));
         self.past.copy_from_slice(seen);
         for old in past {
             match old {
@@ -113,6 +130,7 @@ impl Reach {
                 Old::Flow(_) => {}
             }
         }
+        darken(self.spec.automaton(), self.past_flows.iter().copied(), &mut self.past);
         let is_bounded = PIECES.into_iter().any(|pieces| {
             self.passed.copy_from_slice(&self.past);
             (0..pieces).all(|_| self.grow(age / f64::from(pieces)))
@@ -128,6 +146,10 @@ impl Reach {
         for _ in 0..12 + self.passed.len() {
             let mut is_closed = true;
             for (i, variable) in automaton.variables.iter().enumerate() {
+                if self.past[i].is_undefined() {
+                    self.values[i] = Interval::UNDEFINED;
+                    continue;
+                }
                 let env = self.env(&self.passed, &[]);
                 let rates =
                     self.past_flows.iter().map(|&flow| automaton.flows[flow][i].bounds(&env));

@@ -7,11 +7,12 @@ use std::sync::{Arc, LazyLock};
 
 use super::envelope::{self, Names};
 use super::glance::Settled;
-use super::poly::Step;
+use super::poly::{Poly, Step};
 use super::roots::Band;
+use super::state::State;
 use super::tube::Tube;
-use crate::expr::{Atom, Cond, Env, Interval};
-use crate::spec::Automaton;
+use crate::expr::{Atom, Cond, Env, Expr, Interval};
+use crate::spec::{Automaton, Location};
 
 /// Relative to a variable's size, or absolute if that is below 1.
 const TOLERANCE: f64 = 1e-12;
@@ -35,11 +36,19 @@ pub(crate) struct Watch<'a> {
     pub side: Side,
     /// The parts of `cond` that need no watching.
     pub settled: Settled,
+    /// How many of its first parts need not hold for the values in flight that are left behind.
+    pub in_place: usize,
 }
 
 impl<'a> Watch<'a> {
     pub fn new(cond: &'a Cond, side: Side) -> Watch<'a> {
-        Watch { cond, args: &[], side, settled: Settled::default() }
+        Watch { cond, args: &[], side, settled: Settled::default(), in_place: 0 }
+    }
+
+    /// A location's invariant and `safe`.
+    pub fn inside(location: &'a Location, side: Side, settled: Settled) -> Watch<'a> {
+        let in_place = location.invariant.conjuncts().len();
+        Watch { cond: &location.inside, args: &[], side, settled, in_place }
     }
 }
 
@@ -55,13 +64,36 @@ pub(super) struct Judge {
     disturbances: Vec<Interval>,
     nearby: Vec<Interval>,
     swept: Vec<Interval>,
+    /// For each variable, whether any condition mentions it.
+    is_judged: Vec<bool>,
+    /// A tube and its first box, with the values in flight taken in.
+    widened: (Vec<Poly>, Vec<Interval>),
+}
+
+/// One step of the variables, as a condition sees them.
+#[derive(Clone, Copy)]
+struct View<'a> {
+    vars: &'a [Poly],
+    start: &'a [Interval],
 }
 
 impl Judge {
     pub fn new(automaton: &Automaton) -> Judge {
         let scratch = vec![Interval::ZERO; automaton.variables.len()];
         let disturbances = automaton.disturbance_ranges();
-        Judge { disturbances, nearby: scratch.clone(), swept: scratch }
+        let mut is_judged = vec![false; scratch.len()];
+        let guards = automaton.edges.iter().map(|edge| &edge.guard);
+        for cond in automaton.locations.iter().map(|location| &location.inside).chain(guards) {
+            cond.for_each_atom(&mut |atom| {
+                atom.margin.walk(&mut |leaf| {
+                    if let Expr::Var(i) = *leaf {
+                        is_judged[i] = true;
+                    }
+                })
+            });
+        }
+        let widened = (vec![Poly::ZERO; scratch.len()], scratch.clone());
+        Judge { disturbances, nearby: scratch.clone(), swept: scratch, is_judged, widened }
     }
 
     /// How much an atom's margin changes when the variables move by the tolerance.
@@ -102,28 +134,52 @@ impl Judge {
         }
     }
 
-    /// Where the watched condition ends within the step, which starts at the box `start`.
+    /// Where the watched condition ends within the step, which starts at `state`. Until a command
+    /// has landed, the plant may have the old value, the new one, or any in between.
     pub fn ending<'c>(
         &mut self,
         watch: Watch<'c>,
         tube: &Tube,
-        start: &[Interval],
+        state: &State,
         step: &mut Step,
     ) -> Option<Ending<'c>> {
-        for (range, poly) in self.swept.iter_mut().zip(&tube.vars) {
+        let count = watch.cond.conjuncts().len();
+        if watch.side == Side::Some || !state.old_values().any(|(i, ..)| self.is_judged[i]) {
+            let view = View { vars: &tube.vars, start: &state.vars };
+            return self.first_ending(&watch, 0..count, view, step);
+        }
+        let (mut vars, mut start) = std::mem::take(&mut self.widened);
+        vars.copy_from_slice(&tube.vars);
+        start.copy_from_slice(&state.vars);
+        let split = watch.in_place.min(count);
+        let endings = [(false, 0..split), (true, split..count)].map(|(left_behind, parts)| {
+            for (i, old, _) in state.old_values().filter(|old| old.2 == left_behind) {
+                vars[i] = envelope::hull(&vars[i], &Poly::constant(old), step);
+                start[i] = start[i].hull(old);
+            }
+            self.first_ending(&watch, parts, View { vars: &vars, start: &start }, step)
+        });
+        self.widened = (vars, start);
+        endings.into_iter().flatten().min_by(|a, b| a.at.total_cmp(&b.at))
+    }
+
+    #[inline]
+    fn first_ending<'c>(
+        &mut self,
+        watch: &Watch<'c>,
+        parts: std::ops::Range<usize>,
+        view: View<'_>,
+        step: &mut Step,
+    ) -> Option<Ending<'c>> {
+        for (range, poly) in self.swept.iter_mut().zip(view.vars) {
             *range = if poly.len == 1 { poly.c[0] } else { poly.rough_range(step.valid) };
         }
-        let endings = watch
-            .cond
-            .conjuncts()
-            .iter()
-            .enumerate()
-            .filter(|(i, _)| !watch.settled.has(*i))
-            .filter_map(|(_, part)| {
-                let is_left_out = watch.side == Side::Unbroken
-                    && self.objection(part, start, watch.args).is_some();
-                if is_left_out { None } else { self.part_ending(part, &watch, tube, start, step) }
-            });
+        let endings = parts.filter(|&i| !watch.settled.has(i)).filter_map(|i| {
+            let part = &watch.cond.conjuncts()[i];
+            let is_left_out = watch.side == Side::Unbroken
+                && self.objection(part, view.start, watch.args).is_some();
+            if is_left_out { None } else { self.part_ending(part, watch, view, step) }
+        });
         endings.min_by(|a, b| a.at.total_cmp(&b.at))
     }
 
@@ -144,15 +200,13 @@ impl Judge {
         &mut self,
         cond: &'c Cond,
         watch: &Watch<'c>,
-        tube: &Tube,
-        start: &[Interval],
+        view @ View { vars, start }: View<'_>,
         step: &mut Step,
     ) -> Option<Ending<'c>> {
         match cond {
             Cond::All(parts) => {
-                let endings = parts
-                    .iter()
-                    .filter_map(|part| self.part_ending(part, watch, tube, start, step));
+                let endings =
+                    parts.iter().filter_map(|part| self.part_ending(part, watch, view, step));
                 endings.min_by(|a, b| a.at.total_cmp(&b.at))
             }
             _ if self.holds_throughout(cond, watch.args) => None,
@@ -162,7 +216,7 @@ impl Judge {
                     if self.fails_throughout(part, start, watch.args) {
                         continue;
                     }
-                    let ending = self.part_ending(part, watch, tube, start, step)?;
+                    let ending = self.part_ending(part, watch, view, step)?;
                     last = last.filter(|last| last.at >= ending.at).or(Some(ending));
                     rivals += 1;
                 }
@@ -174,8 +228,7 @@ impl Judge {
                 Some(Ending { is_final: last.is_final && rivals == 1, ..last })
             }
             Cond::Atom(atom) => {
-                let names =
-                    Names { vars: &tube.vars, disturbances: &tube.disturbances, args: watch.args };
+                let names = Names { vars, disturbances: &self.disturbances, args: watch.args };
                 let margin = envelope::bound(&atom.margin, &names, step);
                 // Sines of a set, and Taylor remainders, are tighter when taken from nearer.
                 let is_final = margin.len <= step.degree;

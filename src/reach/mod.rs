@@ -23,10 +23,10 @@ mod tube;
 
 use std::sync::Arc;
 
-pub(crate) use ageing::History;
+pub(crate) use ageing::{History, darken};
 pub(crate) use condition::{Side, Watch};
 pub(crate) use glance::Settled;
-pub(crate) use state::State;
+pub(crate) use state::{State, Taker};
 
 use crate::expr::{Cond, Env, Expr, Interval};
 use crate::spec::{Automaton, Edge};
@@ -87,6 +87,7 @@ pub(crate) struct Reach {
     /// The values and flows that may have acted while a reading aged.
     past: Vec<Interval>,
     past_flows: Vec<usize>,
+    rivals: Vec<Old>,
     spare: State,
     after: State,
     /// Attempts at a step that are left to all searches together.
@@ -108,6 +109,7 @@ impl Reach {
             values: vec![Interval::ZERO; count],
             past: vec![Interval::ZERO; count],
             past_flows: Vec::with_capacity(automaton.flows.len()),
+            rivals: Vec::new(),
             spare: State::initial(automaton),
             after: State::initial(automaton),
             fuel: usize::MAX,
@@ -170,6 +172,46 @@ impl Reach {
         ends
     }
 
+    /// The comparison that keeps a guard of `edge` from holding all the way from `state` to `until`,
+    /// as the plant sees it when the command lands.
+    pub fn objection_on_landing(
+        &mut self,
+        state: &State,
+        (edge, guard, args): (&Edge, &Cond, &[f64]),
+        until: Time,
+    ) -> Option<Arc<str>> {
+        let now = self.objection(guard, &state.vars, args).cloned();
+        if now.is_some() || until <= state.time || !guard.any(|leaf| matches!(leaf, Expr::Var(_))) {
+            return now;
+        }
+        let mut after = std::mem::take(&mut self.after);
+        after.copy_from(state);
+        after.leave_behind(|i| !self.held[i] || edge.assigns(i));
+        let watch = Watch { args, in_place: usize::MAX, ..Watch::new(guard, Side::Every) };
+        let objection = match self.advance(&mut after, until, Some(watch)) {
+            _ if after.time >= until => None,
+            Stop::Crossed(clause) => Some(clause),
+            _ => {
+                let mut first = None;
+                guard.for_each_atom(&mut |atom| _ = first.get_or_insert(&atom.text));
+                first.cloned()
+            }
+        };
+        self.after = after;
+        objection
+    }
+
+    /// Like `objection`, for the box and every value in flight.
+    pub fn objection_in_flight<'c>(
+        &mut self,
+        cond: &'c Cond,
+        state: &State,
+    ) -> Option<&'c Arc<str>> {
+        self.passed.copy_from_slice(&state.vars);
+        state.old_values().for_each(|(i, old, _)| self.passed[i] = self.passed[i].hull(old));
+        self.judge.objection(cond, &self.passed, &[])
+    }
+
     /// Lets time pass in the state's location, up to `until` or the end of what is watched.
     ///
     /// After a crossing, `state.time` is the last nanosecond at which the condition holds, and the
@@ -183,6 +225,17 @@ impl Reach {
     }
 
     fn search(&mut self, state: &mut State, until: Time, watch: Option<Watch<'_>>) -> Stop {
+        if !state.is_partial {
+            return self.step_by_step(state, until, watch);
+        }
+        self.tube.idle.extend((0..state.vars.len()).filter(|&i| state.vars[i].is_undefined()));
+        self.tube.idle.iter().for_each(|&i| state.vars[i] = Interval::ZERO);
+        let stop = self.step_by_step(state, until, watch);
+        self.tube.idle.drain(..).for_each(|i| state.vars[i] = Interval::UNDEFINED);
+        stop
+    }
+
+    fn step_by_step(&mut self, state: &mut State, until: Time, watch: Option<Watch<'_>>) -> Stop {
         let automaton = self.spec.automaton();
         let mut clock = state.stopwatch();
         let mut trial = f64::INFINITY;
@@ -205,7 +258,7 @@ impl Reach {
             let mut step = Step::new(asked, state.point);
             let failure = self.tube.expand(automaton, state, &mut step).err();
             let ending = match (failure, watch) {
-                (None, Some(watch)) => self.judge.ending(watch, &self.tube, &state.vars, &mut step),
+                (None, Some(watch)) => self.judge.ending(watch, &self.tube, state, &mut step),
                 _ => None,
             };
             if (failure.is_some() || step.overreached) && asked > SHORTEST_STEP {
@@ -250,8 +303,7 @@ impl Reach {
     }
 
     fn diagnose(&self, state: &State, variable: usize) -> Fault {
-        let rate = self.spec.automaton().flow(state.location)[variable]
-            .bounds(&self.env(&state.vars, &[]));
+        let rate = self.rate(state, variable);
         if rate.magnitude() > 1e12 { Fault::BlowUp(variable) } else { Fault::Domain(variable) }
     }
 
@@ -263,7 +315,7 @@ impl Reach {
     #[inline]
     pub fn is_restatement(&self, state: &State, edge: &Edge) -> bool {
         let restates = |(i, value): &(usize, Expr)| matches!(*value, Expr::Const(c) if self.held[*i] && state.vars[*i] == Interval::point(c));
-        edge.to == state.location && edge.reset.iter().all(restates)
+        edge.to == state.location && edge.reset.iter().all(restates) && !state.has_rivals()
     }
 
     /// Takes an edge, whatever its guard. On an error the state is as it was.
@@ -272,6 +324,17 @@ impl Reach {
     /// and what it supersedes goes on acting on the other variables until the latency is over.
     pub fn take(
         &mut self,
+        state: &mut State,
+        edge: &Edge,
+        args: &[f64],
+        history: Option<&mut History>,
+    ) -> Result<(), Fault> {
+        self.take_for(Taker::Other, state, edge, args, history)
+    }
+
+    pub fn take_for(
+        &mut self,
+        by: Taker,
         state: &mut State,
         edge: &Edge,
         args: &[f64],
@@ -291,6 +354,11 @@ impl Reach {
             self.sweep(state, until)?;
         }
 
+        // Commands take effect in order on one variable, but not from one variable to another.
+        for (i, old, _) in state.old_values().filter(|&(i, ..)| self.held[i] && !edge.assigns(i)) {
+            self.passed[i] = self.passed[i].hull(old);
+        }
+
         let automaton = self.spec.automaton();
         for (variable, value) in &edge.reset {
             let value = value.bounds(&self.env(&self.passed, args));
@@ -301,14 +369,23 @@ impl Reach {
             self.values[*variable] = value.clamped(automaton.variables[*variable].stops);
         }
 
+        let is_entry = edge.to != state.location;
+        if is_entry && edge.action.is_some() {
+            state.leave_behind(|i| !self.held[i] || edge.assigns(i));
+        }
         let mut supersede = |state: &mut State, old: Old| {
             if latency > Time::ZERO {
-                state.put_in_flight(Superseded { until, old }, latency);
+                let entry = Superseded { until, old, is_left_behind: is_entry };
+                state.put_in_flight(entry, latency, by);
             }
             if let Some(history) = history.as_deref_mut() {
-                history.record(Superseded { until, old });
+                history.record(Superseded::new(until, old));
             }
         };
+        while state.has_rivals() {
+            state.in_flight.pop().into_iter().for_each(|rival| self.rivals.push(rival.old));
+        }
+        self.rivals.drain(..).for_each(|rival| supersede(state, rival));
         for &(variable, _) in &edge.reset {
             let (old, new) = (self.passed[variable], self.values[variable]);
             if !(self.held[variable] && new == old && new.width() == 0.0) {
@@ -322,6 +399,39 @@ impl Reach {
         }
         state.location = edge.to;
         Ok(())
+    }
+
+    /// Takes one of several edges, it is not known which. Their targets must have the same edges and
+    /// no jumps, so that the next command ends the doubt. Until then, any of their flows may act.
+    pub fn take_any(
+        &mut self,
+        state: &mut State,
+        (first, others): (&Edge, &[Edge]),
+        history: &mut History,
+    ) -> Result<(), Fault> {
+        let mut outcomes = Vec::new();
+        for edge in others {
+            let mut outcome = State::default();
+            outcome.copy_from(state);
+            self.take(&mut outcome, edge, &[], Some(history))?;
+            outcomes.push(outcome);
+        }
+        self.take(state, first, &[], Some(history))?;
+        let automaton = self.spec.automaton();
+        for outcome in outcomes {
+            state.point = false;
+            state.vars.iter_mut().zip(outcome.vars).for_each(|(var, other)| *var = var.hull(other));
+            state.in_flight.extend(outcome.in_flight);
+            let flow = Old::Flow(automaton.locations[outcome.location].flow);
+            state.in_flight.push(Superseded::new(Time::NEVER, flow));
+        }
+        state.in_flight.sort_by_key(|entry| entry.until);
+        Ok(())
+    }
+
+    /// The rate of a variable now, under the location's own flow.
+    pub fn rate(&self, state: &State, variable: usize) -> Interval {
+        self.spec.automaton().flow(state.location)[variable].bounds(&self.env(&state.vars, &[]))
     }
 
     /// Adds to `passed` every state from `state` up to `until`.

@@ -17,16 +17,19 @@ pub(super) struct Motion<'a> {
     pub flows: &'a [usize],
     pub superseded: &'a [Option<Interval>],
     pub disturbances: &'a [Interval],
+    pub idle: &'a [usize],
 }
 
 impl Motion<'_> {
     fn is_still(&self, i: usize) -> bool {
         self.flows.iter().all(|&flow| matches!(self.automaton.flows[flow][i], Expr::Const(0.0)))
+            || self.idle.contains(&i)
     }
 
     /// Whether no variable is held back, by a stop or by a reset that is still in flight.
     pub fn is_free(&self) -> bool {
-        (0..self.start.len()).all(|i| self.is_still(i) || self.moves_freely(i))
+        self.idle.is_empty()
+            && (0..self.start.len()).all(|i| self.is_still(i) || self.moves_freely(i))
     }
 
     #[inline]

@@ -239,14 +239,20 @@ fn commands_in_flight_take_a_few_entries_however_many_there_are() {
     for i in 0..1000 {
         let until = Time::from_nanos(1000 + i);
         state.put_in_flight(
-            Superseded { until, old: Old::Value(0, Interval::point(i as f64)) },
+            Superseded::new(until, Old::Value(0, Interval::point(i as f64))),
             latency,
+            Taker::Controller,
         );
         state.put_in_flight(
-            Superseded { until, old: Old::Value(1, Interval::new(0.0, i as f64)) },
+            Superseded::new(until, Old::Value(1, Interval::new(0.0, i as f64))),
             latency,
+            Taker::Controller,
         );
-        state.put_in_flight(Superseded { until, old: Old::Flow(i as usize % 2) }, latency);
+        state.put_in_flight(
+            Superseded::new(until, Old::Flow(i as usize % 2)),
+            latency,
+            Taker::Controller,
+        );
     }
     let entries: Vec<_> =
         state.in_flight.iter().map(|entry| (entry.until.as_nanos(), entry.old)).collect();
@@ -368,11 +374,15 @@ fn a_state_starts_with_room_for_all_that_can_be_in_flight() {
         state.freeze_until(Time::from_nanos(i));
         let value = |variable| Old::Value(variable, Interval::point(i as f64));
         for old in [value(0), value(1), Old::Flow(0)] {
-            state.put_in_flight(Superseded { until: state.time + latency, old }, latency);
+            state.put_in_flight(
+                Superseded::new(state.time + latency, old),
+                latency,
+                Taker::Controller,
+            );
         }
     }
-    // Five slots for each variable and one to spare, and one flow.
-    assert_eq!((room, state.in_flight.capacity()), (13, 13));
+    // For each variable five slots on either side of a change of location and two to spare, and one flow.
+    assert_eq!((room, state.in_flight.capacity()), (25, 25));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use super::motion::{Motion, Parked};
 use super::plan::{Method, Plans};
-use super::poly::{Poly, Step, tolerance};
+use super::poly::{DEGREE, Poly, Step, TERMS, tolerance};
 use super::state::{Old, State};
 use crate::expr::Interval;
 use crate::spec::Automaton;
@@ -20,6 +20,8 @@ pub(super) struct Tube {
     /// The location's flow, then the superseded ones.
     flows: Vec<usize>,
     pub plans: Plans,
+    /// The variables that are made to stand still, since they have no value.
+    pub idle: Vec<usize>,
 }
 
 impl Tube {
@@ -30,6 +32,7 @@ impl Tube {
             vars: vec![Poly::ZERO; n],
             plans: Plans::new(automaton, &disturbances),
             disturbances,
+            idle: Vec::new(),
             acting: vec![Poly::ZERO; n],
             superseded: vec![None; n],
             image: vec![Poly::ZERO; n],
@@ -65,6 +68,7 @@ impl Tube {
             flows: &self.flows,
             superseded: &self.superseded,
             disturbances: &self.disturbances,
+            idle: &self.idle,
         };
         let is_alone = self.flows.len() == 1;
         match (&mut self.plans.methods[flow], &self.plans.mixed) {
@@ -87,6 +91,12 @@ impl Tube {
                     step,
                 )?;
             }
+        }
+        let has_feedback = !matches!(self.plans.methods[flow], Method::Chain(_));
+        let followed =
+            |i: &usize| has_feedback && (state.point || automaton.variables[*i].is_exact);
+        for i in (0..self.vars.len()).filter(|&i| self.vars[i].len == TERMS).filter(followed) {
+            step.tight = step.tight.min(faithful_step(&self.vars[i]));
         }
         self.vars.iter().position(|poly| !poly.is_finite()).map_or(Ok(()), Err)
     }
@@ -120,4 +130,17 @@ impl Tube {
             state.vars[i] = end.clamped(variable.stops);
         }
     }
+}
+
+/// The longest step over which a motion that gathers speed is right in proportion to itself. A
+/// variable that is kept as one value needs that, since such a motion magnifies its first errors.
+fn faithful_step(poly: &Poly) -> f64 {
+    let (speed, gain, late) = (poly.c[1].mid(), poly.c[2].mid(), poly.c[DEGREE - 1].mid());
+    if speed.signum() != gain.signum() || late == 0.0 || (speed == 0.0 && gain == 0.0) {
+        return f64::INFINITY;
+    }
+    // For an exponential, either leaves out 1e-13 of the motion.
+    let by_speed = (1.4e-10 * (speed / late).abs()).powf(1.0 / (DEGREE - 2) as f64);
+    let by_gain = (1e-9 * (gain / late).abs()).powf(1.0 / (DEGREE - 3) as f64);
+    by_speed.max(by_gain)
 }

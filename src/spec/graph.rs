@@ -87,6 +87,7 @@ impl Loader<'_> {
                 flow,
                 invariant,
                 inside,
+                certain: Cond::TRUE,
                 jump_trigger: None,
                 edges: Vec::new(),
             });

@@ -21,15 +21,15 @@ pub(super) fn work(automaton: &Automaton) -> usize {
     sources.saturating_mul(jumps.len() + automaton.variables.len()) / PER_OPERATION
 }
 
-/// Sets `is_exact` of each variable and `jump_trigger` of each location, and gives the jumps to
+/// Sets `is_exact` of each variable and what each location's jumps go by, and gives the jumps to
 /// refuse, with the reason.
 pub(super) fn settle(automaton: &mut Automaton) -> Vec<(usize, String)> {
-    if automaton.is_exact() {
-        return Vec::new();
-    }
     let uncertain = uncertain_variables(automaton);
     for (variable, &is_uncertain) in automaton.variables.iter_mut().zip(&uncertain) {
         variable.is_exact = !is_uncertain;
+    }
+    if !automaton.has_jumps {
+        return Vec::new();
     }
     let culprit = |cond: &Cond| {
         let mut first = None;
@@ -41,22 +41,17 @@ pub(super) fn settle(automaton: &mut Automaton) -> Vec<(usize, String)> {
         first
     };
 
-    // For each location that a jump leaves, the variable that makes all of its invariant uncertain.
-    let mut blurred = vec![None; automaton.locations.len()];
-    let mut triggers = Vec::new();
-    for (from, location) in automaton.locations.iter().enumerate() {
-        if automaton.edges_from(from).all(|edge| edge.action.is_some()) {
-            continue;
-        }
-        let parts = location.inside.conjuncts();
-        let certain: Vec<_> =
-            parts.iter().filter(|part| culprit(part).is_none()).cloned().collect();
-        if certain.is_empty() {
-            blurred[from] = culprit(&location.inside);
-        } else if certain.len() < parts.len() {
-            triggers.push((from, Cond::all(certain)));
-        }
-    }
+    let is_certain = |part: &&Cond| culprit(part).is_none();
+    let locations = automaton.locations.iter();
+    let certain: Vec<_> = (locations.clone())
+        .map(|at| Cond::all(at.invariant.conjuncts().iter().filter(is_certain).cloned()))
+        .collect();
+    // For each location, the variable that makes every one of its borders uncertain.
+    let blurred: Vec<_> = locations
+        .map(|at| {
+            culprit(&at.inside).filter(|_| !at.inside.conjuncts().iter().any(|p| is_certain(&p)))
+        })
+        .collect();
 
     let held: Vec<_> = (0..uncertain.len()).map(|i| automaton.is_held(i)).collect();
     let mut refused = Vec::new();
@@ -76,8 +71,11 @@ pub(super) fn settle(automaton: &mut Automaton) -> Vec<(usize, String)> {
             ));
         }
     }
-    for (location, trigger) in triggers {
-        automaton.locations[location].jump_trigger = Some(trigger);
+    for (index, certain) in certain.into_iter().enumerate() {
+        let can_jump = automaton.edges_of(index, None).next().is_some();
+        let location = &mut automaton.locations[index];
+        location.jump_trigger = (can_jump && certain != location.inside).then(|| certain.clone());
+        location.certain = certain;
     }
     refused
 }
@@ -90,7 +88,7 @@ fn uncertain_variables(automaton: &Automaton) -> Vec<bool> {
             for (i, flag) in uncertain.iter_mut().enumerate() {
                 let differs =
                     |&from: &usize| automaton.flow(from)[i] != automaton.flow(command.to)[i];
-                *flag = *flag || assigns(command, i) || command.from.iter().any(differs);
+                *flag = *flag || command.assigns(i) || command.from.iter().any(differs);
             }
         }
     }
@@ -114,18 +112,14 @@ fn uncertain_variables(automaton: &Automaton) -> Vec<bool> {
     uncertain
 }
 
-fn assigns(edge: &Edge, variable: usize) -> bool {
-    edge.reset.iter().any(|(i, _)| *i == variable)
-}
-
 /// A command in flight can land before or after a jump. Says why the order would matter.
 fn race(automaton: &Automaton, jump: &Edge, is_held: &[bool]) -> Option<String> {
     if automaton.enforcement.latency == Time::ZERO {
         return None;
     }
     let feeds = |writer: &Edge, reader: &Edge| {
-        let written = |leaf: &Expr| matches!(*leaf, Expr::Var(i) if assigns(writer, i));
-        reader.reset.iter().any(|(i, value)| assigns(writer, *i) || value.any(written))
+        let written = |leaf: &Expr| matches!(*leaf, Expr::Var(i) if writer.assigns(i));
+        reader.reset.iter().any(|(i, value)| writer.assigns(*i) || value.any(written))
     };
     let commutes = |command: &Edge| {
         let is_twin = |edge: &Edge| edge.to == jump.to && edge.reset == command.reset;

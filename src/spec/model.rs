@@ -63,6 +63,26 @@ impl Automaton {
     pub fn edges_from(&self, location: usize) -> impl Iterator<Item = &Edge> {
         self.locations[location].edges.iter().map(|&edge| &self.edges[edge])
     }
+
+    /// The edges of one action that leave a location, by index and in order of priority.
+    pub fn edges_of(&self, location: usize, action: Option<usize>) -> impl Iterator<Item = usize> {
+        let edges = self.locations[location].edges.iter().copied();
+        edges.filter(move |&edge| self.edges[edge].action == action)
+    }
+
+    /// Whether it makes no difference to the plant which of two locations it is in.
+    pub fn is_same_place(&self, a: usize, b: usize) -> bool {
+        let (one, other) = (&self.locations[a], &self.locations[b]);
+        a == b
+            || (one.flow == other.flow
+                && one.edges == other.edges
+                && self.edges_of(a, None).next().is_none())
+    }
+
+    /// Whether it makes no difference to the plant which of two edges it takes.
+    pub fn are_alike(&self, a: &Edge, b: &Edge) -> bool {
+        a.reset == b.reset && self.is_same_place(a.to, b.to)
+    }
 }
 
 #[derive(Debug)]
@@ -108,13 +128,14 @@ pub(crate) struct Location {
     pub invariant: Cond,
     /// The invariant and `safe` together.
     pub inside: Cond,
-    /// If `inside` depends on uncertain variables and the plant can jump from here: the part of
-    /// it that does not. Only the end of this part is sure to make the plant jump.
+    /// What the plant's jumps go by: the parts of the invariant that have only exact variables.
+    pub certain: Cond,
+    /// `certain`, if the plant can jump from here and `inside` has other parts too.
     pub jump_trigger: Option<Cond>,
     pub edges: Vec<usize>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Edge {
     pub from: Vec<usize>,
     /// `None` for a jump of the plant's own.
@@ -123,6 +144,12 @@ pub(crate) struct Edge {
     pub to: usize,
     /// Simultaneous assignments.
     pub reset: Vec<(usize, Expr)>,
+}
+
+impl Edge {
+    pub fn assigns(&self, variable: usize) -> bool {
+        self.reset.iter().any(|(i, _)| *i == variable)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,27 +1,62 @@
 //! The set of states that the plant may be in, and how fresh the knowledge of it is.
 
 mod readings;
+mod waiting;
 
 use super::reason::Why;
 use crate::Time;
 use crate::expr::Interval;
-use crate::reach::{Fault, History, Reach, State, Stop};
+use crate::reach::{Fault, History, Reach, State, Stop, Taker};
 use crate::spec::{Automaton, Edge};
 
-#[derive(Clone, Copy, Debug, Default)]
+/// When a value was true: at some instant from `from` to `to`, or as the mean over that time.
+#[derive(Clone, Copy, Debug)]
+struct Taken {
+    from: Time,
+    to: Time,
+    is_mean: bool,
+}
+
+impl Taken {
+    fn at(time: Time) -> Taken {
+        Taken { from: time, to: time, is_mean: false }
+    }
+
+    /// For how many seconds the variable has moved from that value by `now`. A mean counts as half
+    /// as old as its span, at any rate that there was in all of it.
+    fn ages(self, now: Time) -> Interval {
+        let ages = Interval::new((now - self.to).as_secs(), (now - self.from).as_secs());
+        if self.is_mean { Interval::point(ages.mid()) } else { ages }
+    }
+}
+
+/// What is known of one variable. All but `Current` are undefined in the box.
+#[derive(Clone, Copy, Debug)]
+enum Knowledge {
+    Current,
+    /// It cannot be brought up to date before other variables are known.
+    Dated {
+        value: Interval,
+        taken: Taken,
+        is_read: bool,
+    },
+    /// No sensor reads it, and it may be anywhere in its range.
+    Anywhere,
+    Unread,
+}
+
+#[derive(Clone, Copy, Debug)]
 struct Sensor {
-    /// Whether the box has a value for the variable.
-    is_known: bool,
+    knowledge: Knowledge,
     /// Whether its readings are counted on, so that their silence is a fault.
     is_expected: bool,
     is_beyond_range: bool,
     /// When the last accepted reading was taken.
     last: Time,
+    /// How far the model may have strayed since: it takes an edge at a crossing, and the plant gets
+    /// the command at the whole nanosecond before.
+    strayed: f64,
     timeout: Option<Time>,
-    /// While the model stands still, when the value in the box was true.
-    pending: Option<Time>,
-    /// The rate of a clock, which runs on while the model stands still.
-    clock: Option<Interval>,
 }
 
 pub(super) struct Belief {
@@ -30,50 +65,49 @@ pub(super) struct Belief {
     sensors: Vec<Sensor>,
     history: History,
     is_exact: bool,
-    /// A variable with no value. The model stands still while there is one.
-    unread: Option<usize>,
+    /// The edges that the plant may have taken for the fallback, with only those of their resets
+    /// that have to wait until every variable is known.
+    owed: Vec<Edge>,
     /// When the first state timeout falls due, and for which variable.
     overdue: (Time, Option<usize>),
     seen: Vec<Interval>,
 }
 
 impl Belief {
-    pub fn new(automaton: &Automaton, reach: &Reach) -> Belief {
+    pub fn new(automaton: &Automaton) -> Belief {
         let timeout = automaton.enforcement.state_timeout;
-        let sensors = automaton.variables.iter().enumerate().map(|(i, variable)| Sensor {
-            clock: reach.clock_rate(i),
-            is_known: variable.init.is_some(),
-            is_expected: variable.init.is_none(),
+        let sensor = Sensor {
+            knowledge: Knowledge::Current,
+            is_expected: false,
+            is_beyond_range: false,
+            last: Time::ZERO,
+            strayed: 0.0,
             timeout,
-            ..Sensor::default()
-        });
+        };
         let state = State::initial(automaton);
         let mut belief = Belief {
-            estimate: automaton
-                .variables
-                .iter()
-                .map(|variable| variable.init.unwrap_or(f64::NAN))
-                .collect(),
-            sensors: sensors.collect(),
+            estimate: state.vars.iter().map(|var| var.lo).collect(),
+            sensors: vec![sensor; state.vars.len()],
             history: History::new(automaton.variables.len()),
             is_exact: state.point,
-            unread: None,
+            owed: Vec::new(),
             overdue: (timeout.unwrap_or(Time::NEVER), None),
             seen: state.vars.clone(),
             state,
         };
-        belief.review();
+        for i in (0..belief.sensors.len()).filter(|&i| automaton.variables[i].init.is_none()) {
+            belief.await_reading(i);
+        }
+        belief.review(automaton);
         belief
     }
 
-    fn review(&mut self) {
-        if self.unread.is_none()
-            && self.sensors.iter().all(|sensor| sensor.is_known && sensor.timeout.is_none())
-        {
+    fn review(&mut self, automaton: &Automaton) {
+        if self.state.is_partial {
+            self.sort_out(automaton);
+        } else if self.sensors.iter().all(|sensor| sensor.timeout.is_none()) {
             return;
         }
-
-        self.unread = self.sensors.iter().position(|sensor| !sensor.is_known);
         let expected = self.sensors.iter().enumerate().filter(|(_, sensor)| sensor.is_expected);
         let due = expected.map(|(i, sensor)| {
             (sensor.timeout.map_or(Time::NEVER, |limit| sensor.last + limit), Some(i))
@@ -81,20 +115,25 @@ impl Belief {
         self.overdue = due.min().unwrap_or(self.overdue);
     }
 
-    pub fn expect(&mut self, variable: usize, timeout: Option<Time>) {
+    fn await_reading(&mut self, variable: usize) {
+        self.shelve(variable, Knowledge::Unread);
+        (self.sensors[variable].is_expected, self.estimate[variable]) = (true, f64::NAN);
+    }
+
+    pub fn expect(&mut self, automaton: &Automaton, variable: usize, timeout: Option<Time>) {
         let Some(sensor) = self.sensors.get_mut(variable) else { return };
-        (sensor.is_known, sensor.is_expected, sensor.timeout) =
-            (false, true, timeout.or(sensor.timeout));
-        self.estimate[variable] = f64::NAN;
-        self.review();
+        sensor.timeout = timeout.or(sensor.timeout);
+        self.await_reading(variable);
+        self.review(automaton);
     }
 
     pub fn is_known(&self) -> bool {
-        self.unread.is_none()
+        !self.state.is_partial
     }
 
     pub fn unread(&self) -> Option<Why> {
-        self.unread.map(Why::Unread)
+        let is_unread = |sensor: &Sensor| matches!(sensor.knowledge, Knowledge::Unread);
+        self.state.is_partial.then(|| self.sensors.iter().position(is_unread))?.map(Why::Unread)
     }
 
     pub fn timeout(&self) -> Time {
@@ -113,64 +152,25 @@ impl Belief {
     /// Lets time pass, to `crossing` if the state there is already known.
     pub fn flow(
         &mut self,
-        automaton: &Automaton,
         reach: &mut Reach,
         to: Time,
         crossing: Option<&State>,
     ) -> Result<(), Fault> {
         let seconds = (to - self.state.time).as_secs();
-        if !self.is_known() {
-            self.stand_still(automaton, to);
-            return Ok(());
-        }
-        if let Some(crossing) = crossing {
-            self.state.copy_from(crossing);
-        } else {
-            match reach.advance(&mut self.state, to, None) {
-                Stop::Arrived => {}
-                Stop::Fault(fault) => return Err(fault),
-                Stop::Tired | Stop::Crossed(_) => return Err(Fault::Stiff),
+        let stop = match crossing {
+            Some(crossing) => {
+                self.state.copy_from(crossing);
+                Stop::Arrived
             }
+            None => reach.advance(&mut self.state, to, None),
+        };
+        match stop {
+            _ if self.state.is_partial => self.end_partial_flow(reach, to),
+            Stop::Arrived => reach.estimate(&self.state, seconds, &mut self.estimate),
+            Stop::Fault(fault) => return Err(fault),
+            Stop::Tired | Stop::Crossed(_) => return Err(Fault::Stiff),
         }
-        reach.estimate(&self.state, seconds, &mut self.estimate);
         Ok(())
-    }
-
-    /// Lets time pass while the state is not known. Only clocks that no sensor reads go on.
-    fn stand_still(&mut self, automaton: &Automaton, until: Time) {
-        let seconds = (until - self.state.time).as_secs();
-        for i in 0..self.sensors.len() {
-            let Sensor { is_known: true, is_expected: false, clock: Some(rate), .. } =
-                self.sensors[i]
-            else {
-                continue;
-            };
-            self.set(automaton, i, self.state.vars[i] + rate.scaled(seconds));
-        }
-        self.state.freeze_until(until);
-    }
-
-    /// Gives up on every variable that moves, until it is read again. The estimate stays as it was.
-    ///
-    /// If readings will come, a variable that no sensor reads need not hold up the new start: a
-    /// clock runs on, and any other may be anywhere in its range.
-    pub fn lose(&mut self, automaton: &Automaton, reach: &Reach, now: Time) {
-        let is_read = self
-            .sensors
-            .iter()
-            .enumerate()
-            .any(|(i, sensor)| sensor.is_expected && !reach.is_held(i));
-        for (i, sensor) in self.sensors.iter_mut().enumerate().filter(|(i, _)| !reach.is_held(*i)) {
-            let is_hidden = is_read && !sensor.is_expected;
-            if !(is_hidden && sensor.clock.is_some()) {
-                self.state.vars[i] = automaton.variables[i].range;
-                sensor.is_known =
-                    is_hidden && self.state.vars[i].is_finite() && !automaton.has_jumps;
-                self.state.point &= !sensor.is_known;
-            }
-        }
-        self.stand_still(automaton, now);
-        self.review();
     }
 
     /// Whether a variable is kept as one value. The plant's jumps rely on that.
@@ -185,11 +185,28 @@ impl Belief {
         self.estimate[variable] = self.state.vars[variable].mid();
     }
 
-    pub fn take(&mut self, reach: &mut Reach, edge: &Edge, args: &[f64]) -> Result<(), Fault> {
+    /// Takes an edge while every variable is known.
+    pub fn take(
+        &mut self,
+        reach: &mut Reach,
+        by: Taker,
+        edge: &Edge,
+        args: &[f64],
+    ) -> Result<(), Fault> {
         if reach.is_restatement(&self.state, edge) {
             return Ok(());
         }
-        reach.take(&mut self.state, edge, args, Some(&mut self.history))?;
+        let ahead = if edge.action.is_some() { self.state.ahead.abs() } else { 0.0 };
+        let fastest = |reach: &Reach, state: &State| {
+            let rates = (0..state.vars.len()).map(|i| reach.rate(state, i).magnitude());
+            if ahead > 0.0 { rates.fold(0.0, f64::max) } else { 0.0 }
+        };
+        let before = fastest(reach, &self.state);
+        reach.take_for(by, &mut self.state, edge, args, Some(&mut self.history))?;
+        if ahead > 0.0 {
+            let strayed = ahead * (before + fastest(reach, &self.state));
+            self.sensors.iter_mut().for_each(|sensor| sensor.strayed += strayed);
+        }
         for &(variable, _) in &edge.reset {
             self.estimate[variable] = self.state.vars[variable].mid();
         }

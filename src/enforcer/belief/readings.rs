@@ -1,12 +1,11 @@
 //! Correction of the set by readings.
 
-use super::Belief;
+use super::{Belief, Knowledge, Taken};
 use crate::Time;
-use crate::enforcer::planner::Planner;
 use crate::enforcer::{BrokenAssumption, Event, Out, Reading};
 use crate::expr::Interval;
 use crate::reach::Reach;
-use crate::spec::{Automaton, Edge};
+use crate::spec::Automaton;
 
 /// A reading that is off by no more than a solver's error only touches the prediction.
 fn is_a_miss(distance: f64, size: f64) -> bool {
@@ -14,6 +13,19 @@ fn is_a_miss(distance: f64, size: f64) -> bool {
 }
 
 struct BeyondRange;
+
+/// How far a variable has moved since a reading of it was taken.
+struct Drift {
+    bounds: Interval,
+    guess: f64,
+    /// The same, if it may have moved for any part of that time.
+    at_most: Interval,
+}
+
+/// An old reading from the very instant of a reset came before it, as readings do.
+fn just_before(taken: Time, now: Time) -> Time {
+    if taken < now { taken - Time::NANO } else { taken }
+}
 
 impl Belief {
     /// The values that a reading allows, or nothing if it is no reading.
@@ -41,8 +53,9 @@ impl Belief {
     ) {
         let now = self.state.time;
         // The rates that age a reading must cover the plant even if the prediction is wrong.
-        if readings.iter().any(|reading| reading.age > Time::ZERO) {
-            self.seen.copy_from_slice(&self.state.vars);
+        let mut earliest = now;
+        if readings.iter().any(|reading| reading.age + reading.span.0 > Time::ZERO) {
+            earliest = self.gather(automaton);
             for reading in readings {
                 if let Some(Ok(value)) = self.allowed(automaton, reading) {
                     self.seen[reading.variable] = self.seen[reading.variable].hull(value);
@@ -52,8 +65,10 @@ impl Belief {
         for reading in readings {
             let (i, taken) = (reading.variable, now - reading.age);
             let Some(variable) = automaton.variables.get(i) else { continue };
-            let is_plain =
-                self.state.point && self.is_known() && taken == now && reading.error == 0.0;
+            let is_plain = self.state.point
+                && self.is_known()
+                && self.state.ahead == 0.0
+                && *reading == Reading::new(i, reading.value);
             let missed = if is_plain
                 && reading.value.is_finite()
                 && variable.range.contains(reading.value)
@@ -63,10 +78,15 @@ impl Belief {
                     std::mem::replace(&mut self.state.vars[i], Interval::point(reading.value));
                 self.estimate[i] = reading.value;
                 Some(predicted).filter(|_| {
-                    is_a_miss((predicted.lo - reading.value).abs(), reading.value.abs())
+                    is_a_miss(
+                        (predicted.lo - reading.value).abs() - self.sensors[i].strayed,
+                        reading.value.abs(),
+                    )
                 })
             } else {
-                let Some(missed) = self.accept(automaton, reach, reading) else { continue };
+                let Some(missed) = self.accept(automaton, reach, reading, earliest) else {
+                    continue;
+                };
                 missed
             };
             if let Some(Interval { lo, hi }) = missed {
@@ -79,12 +99,22 @@ impl Belief {
                 }));
             }
             let sensor = &mut self.sensors[i];
-            (sensor.is_known, sensor.is_expected, sensor.is_beyond_range) = (true, true, false);
+            (sensor.is_expected, sensor.is_beyond_range) = (true, false);
             sensor.last = sensor.last.max(taken);
+            if taken == now {
+                sensor.strayed = 0.0;
+            }
         }
+        if !self.state.point && self.is_known() {
+            self.review_exactness();
+        }
+        self.review(automaton);
+    }
+
+    pub(super) fn review_exactness(&mut self) {
         self.state.point = self.is_exact
-            && (self.state.point || self.state.vars.iter().all(|var| var.width() == 0.0));
-        self.review();
+            && !self.state.has_rivals()
+            && self.state.vars.iter().all(|var| var.width() == 0.0);
     }
 
     /// Uses a reading if it can be used, and then gives the prediction if the reading missed it.
@@ -93,90 +123,98 @@ impl Belief {
         automaton: &Automaton,
         reach: &mut Reach,
         reading: &Reading,
+        earliest: Time,
     ) -> Option<Option<Interval>> {
-        let (i, taken) = (reading.variable, self.state.time - reading.age);
+        let (i, to) = (reading.variable, self.state.time - reading.age);
+        let taken = Taken { from: to - reading.span.0, to, is_mean: reading.span.1 };
         let Ok(value) = self.allowed(automaton, reading)? else {
             self.sensors[i].is_beyond_range = true;
             return None;
         };
         self.state.point &= reading.error == 0.0;
-        if self.is_known() {
-            let drift = self.drift(automaton, reach, i, taken)?;
-            return Some(self.merge(automaton, i, value, drift, taken));
+        if let Knowledge::Current = self.sensors[i].knowledge {
+            let drift = self.drift(automaton, reach, i, taken, earliest)?;
+            return Some(self.merge(automaton, reading, value, drift, taken));
         }
-        self.set(automaton, i, value);
-        self.sensors[i].pending = Some(taken);
+        // The model has no value from before a reset that it has made, to tell which this one is.
+        let is_reset =
+            self.history.superseded(i, taken.from, automaton.enforcement.latency).is_some();
+        if is_reset && !self.owed.iter().any(|edge| edge.assigns(i)) {
+            return None;
+        }
+        let value = if self.is_point(automaton, i) { Interval::point(value.mid()) } else { value };
+        self.estimate[i] = value.mid();
+        self.shelve(i, Knowledge::Dated { value, taken, is_read: true });
         Some(None)
     }
 
-    /// How far a variable may have moved since `taken`, if that can be bounded, and its best guess.
+    /// How far a variable may have moved since it was `taken`, if that can be bounded. `seen` holds
+    /// values from as early as `earliest`.
     fn drift(
         &self,
         automaton: &Automaton,
         reach: &mut Reach,
         i: usize,
-        taken: Time,
-    ) -> Option<(Interval, f64)> {
-        if taken == self.state.time {
-            return Some((Interval::ZERO, 0.0));
-        }
-        let age = (self.state.time - taken).as_secs();
-        let rate = reach.past_rates(&self.state, &self.seen, taken, &self.history)?[i];
+        taken: Taken,
+        earliest: Time,
+    ) -> Option<Drift> {
+        // At a crossing the box is a fraction of a nanosecond ahead of its time.
+        let (now, ahead) = (self.state.time, self.state.ahead);
+        let rate = if taken.from < now {
+            reach.past_rates(&self.state, &self.seen, taken.from.min(earliest), &self.history)?[i]
+        } else if ahead != 0.0 {
+            Some(reach.rate(&self.state, i))
+                .filter(|rate| rate.is_finite())
+                .unwrap_or(Interval::ZERO)
+        } else {
+            return Some(Drift { bounds: Interval::ZERO, guess: 0.0, at_most: Interval::ZERO });
+        };
+        let ages = taken.ages(now) + Interval::point(ahead);
         let is_smooth = self.is_point(automaton, i)
-            && self.history.is_quiet(taken, automaton.enforcement.latency);
-        let guess =
-            if is_smooth { reach.shifted_rate(&self.state, i, |_| -0.5 * age) } else { rate.mid() };
-        Some((rate.scaled(age), guess.max(rate.lo).min(rate.hi) * age))
+            && self.is_known()
+            && self.history.is_quiet(taken.from, automaton.enforcement.latency);
+        let guess = if is_smooth {
+            reach.shifted_rate(&self.state, i, |_| -0.5 * ages.mid())
+        } else {
+            rate.mid()
+        };
+        rate.is_finite().then(|| Drift {
+            bounds: rate * ages,
+            guess: guess.max(rate.lo).min(rate.hi) * ages.mid(),
+            at_most: rate.swept((now - taken.from).as_secs() + ahead),
+        })
     }
 
-    /// Once every variable has a value, ages the readings that came while the model stood still,
-    /// under the `owed` edge as well. If they are too far apart for that, the oldest is waited for
-    /// again.
-    pub fn try_start(&mut self, automaton: &Automaton, planner: &mut Planner, owed: Option<&Edge>) {
-        if !self.is_known() {
-            return;
-        }
-        let now = self.state.time;
-        let oldest = self
-            .sensors
-            .iter()
-            .enumerate()
-            .filter_map(|(i, sensor)| Some((sensor.pending?, i)))
-            .min();
-        if let Some((earliest, oldest)) = oldest.filter(|(taken, _)| *taken < now) {
-            if let Some(edge) = owed {
-                planner.on_copy(&self.state, |planner, fallen| {
-                    if planner.reach.take(fallen, edge, &[], None).is_ok() {
-                        self.history.allow(automaton, fallen, edge.reset.iter().map(|(i, _)| *i));
-                    }
-                });
-            }
-            let reach = &mut planner.reach;
-            let Some(rates) =
-                reach.past_rates(&self.state, &self.state.vars, earliest, &self.history)
-            else {
-                self.sensors[oldest].is_known = false;
-                return self.review();
-            };
-            self.seen.copy_from_slice(rates);
-            let age =
-                |i: usize| self.sensors[i].pending.map_or(0.0, |taken| (now - taken).as_secs());
-            for i in 0..self.seen.len() {
-                if self.is_point(automaton, i) {
-                    let guess = reach.shifted_rate(&self.state, i, |j| age(j) - 0.5 * age(i));
-                    self.seen[i] = Interval::point(guess).clamped(self.seen[i]);
+    /// A box of every state that the plant may have been in from `from` to `to`.
+    pub fn during(
+        &mut self,
+        automaton: &Automaton,
+        reach: &mut Reach,
+        (from, to): (Time, Time),
+    ) -> Option<&[Interval]> {
+        let (now, latency) = (self.state.time, automaton.enforcement.latency);
+        let earliest = self.gather(automaton).min(from);
+        let rates = if earliest < now {
+            Some(reach.past_rates(&self.state, &self.seen, earliest, &self.history)?)
+        } else {
+            None
+        };
+        let back = Interval::new((now - to).as_secs(), (now - from).as_secs());
+        for (i, value) in self.seen.iter_mut().enumerate() {
+            let rate = rates.map_or(Interval::ZERO, |rates| rates[i]);
+            let superseded = self.history.superseded(i, just_before(from, now), latency);
+            *value = match (self.sensors[i].knowledge, superseded) {
+                _ if self.owed.iter().any(|edge| edge.assigns(i)) => Interval::UNDEFINED,
+                (Knowledge::Current, None) => *value - rate * back,
+                (Knowledge::Dated { taken, .. }, None) => *value + rate * (taken.ages(now) - back),
+                (_, old) => {
+                    let travel = rate.magnitude() * (now - earliest).as_secs();
+                    old.map_or(*value, |old| old.hull(*value)).widened(travel)
                 }
-                self.seen[i] = self.state.vars[i] + self.seen[i].scaled(age(i));
             }
-            for i in 0..self.seen.len() {
-                self.set(automaton, i, self.seen[i]);
-            }
+            .clamped(automaton.variables[i].stops);
         }
-        for ((sensor, estimate), var) in
-            self.sensors.iter_mut().zip(&mut self.estimate).zip(&self.state.vars)
-        {
-            (sensor.pending, *estimate) = (None, var.mid());
-        }
+        Some(&self.seen)
     }
 
     /// Intersects a reading with the prediction. Where they do not meet, the reading wins, and the
@@ -184,26 +222,27 @@ impl Belief {
     fn merge(
         &mut self,
         automaton: &Automaton,
-        i: usize,
+        &Reading { variable: i, is_anew, .. }: &Reading,
         read: Interval,
-        drift: (Interval, f64),
-        taken: Time,
+        drift: Drift,
+        taken: Taken,
     ) -> Option<Interval> {
         let own = self.state.vars[i];
-        // An old reading from the very instant of a reset came before it, as readings do.
-        let after = if taken < self.state.time { taken - Time::NANO } else { taken };
+        let after = just_before(taken.from, self.state.time);
         let superseded = self.history.superseded(i, after, automaton.enforcement.latency);
         // A value that a reset replaced stopped moving at some time in between.
         let (predicted, moved) =
-            superseded.map_or((own, drift.0), |old| (old.hull(own), drift.0.hull(Interval::ZERO)));
+            superseded.map_or((own, drift.bounds), |old| (old.hull(own), drift.at_most));
         let value = (read + moved).clamped(automaton.variables[i].stops);
         let between = Interval::new(predicted.hi.min(value.hi), predicted.lo.max(value.lo));
-        let is_broken = is_a_miss(between.width(), value.magnitude());
+        let is_broken = is_a_miss(between.width() - self.sensors[i].strayed, value.magnitude());
         let is_point = self.is_point(automaton, i);
 
         let corrected = match (superseded, predicted.intersection(value)) {
+            (None, _) if is_anew => value,
+            (Some(_), _) if is_anew => own.hull(value),
             (None, Some(both)) => both,
-            (None, None) if is_point => Interval::point(read.mid() + drift.1),
+            (None, None) if is_point => Interval::point(read.mid() + drift.guess),
             (None, None) if is_broken => value,
             (None, None) => between,
             // A reading from before a reset, or before it has landed, says nothing of the new value,
@@ -218,6 +257,6 @@ impl Belief {
         if is_broken && !is_point {
             self.estimate[i] = value.mid();
         }
-        is_broken.then_some(predicted)
+        (is_broken && !is_anew).then_some(predicted)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Forecast, OVERLAP, Planner};
 use crate::Time;
 use crate::enforcer::reason::Why;
-use crate::reach::{Fault, State, Stop};
+use crate::reach::{Fault, State, Stop, Taker};
 use crate::spec::{Automaton, Edge};
 
 pub(in crate::enforcer) struct Times {
@@ -15,6 +15,7 @@ pub(in crate::enforcer) struct Times {
     pub needed: Time,
     /// The `clear` of a forecast from the state as it is. An edge that changes nothing keeps it.
     pub clear: Time,
+    pub by: Taker,
 }
 
 impl Planner {
@@ -26,14 +27,12 @@ impl Planner {
         &mut self,
         automaton: &Automaton,
         state: &State,
-        edge: &Edge,
+        index: usize,
         args: &[f64],
-        Times { hold, needed, clear }: Times,
+        Times { hold, needed, clear, by }: Times,
     ) -> Result<Forecast, Why> {
-        if let Some(clause) = self.reach.objection(&edge.guard, &state.vars, args) {
-            return Err(Why::Guard(clause.clone()));
-        }
-        let now = state.time;
+        self.is_taken(automaton, state, index, args)?;
+        let (edge, now) = (&automaton.edges[index], state.time);
         let inside = &automaton.locations[edge.to].inside;
         let needed = needed.max(now + hold.max(automaton.enforcement.tick));
         let forecast = if self.reach.is_restatement(state, edge) {
@@ -44,7 +43,7 @@ impl Planner {
             }
         } else {
             self.on_copy(state, |planner, probe| {
-                planner.reach.take(probe, edge, args, None).map_err(Why::Fault)?;
+                planner.reach.take_for(by, probe, edge, args, None).map_err(Why::Fault)?;
                 Ok(planner.forecast_in_place(automaton, probe, needed, true))
             })?
         };
@@ -61,7 +60,7 @@ impl Planner {
                 Stop::Arrived | Stop::Tired => Why::Fault(Fault::Stiff),
             });
         }
-        if self.path.is_empty() || self.has_future(automaton, state, edge, args) {
+        if self.path.is_empty() || self.has_future(automaton, state, by, edge, args) {
             Ok(forecast)
         } else {
             Err(Why::Doomed)
@@ -84,8 +83,8 @@ impl Planner {
     ) -> Option<usize> {
         automaton.locations[state.location].edges.iter().copied().find(|&index| {
             let edge = &automaton.edges[index];
-            let times = Times { hold, needed: state.time, clear: Time::ZERO };
-            eligible(edge) && self.admit(automaton, state, edge, &[], times).is_ok()
+            let times = Times { hold, needed: state.time, clear: Time::ZERO, by: Taker::Other };
+            eligible(edge) && self.admit(automaton, state, index, &[], times).is_ok()
         })
     }
 

@@ -2,7 +2,7 @@
 
 use super::{Planner, is_endless, is_insertable};
 use crate::Time;
-use crate::reach::{Settled, State, Stop};
+use crate::reach::{Settled, State, Stop, Taker};
 use crate::spec::{Automaton, Edge};
 
 /// Insertions that `lookahead` may chain, and that it may try in all.
@@ -14,6 +14,7 @@ impl Planner {
         &mut self,
         automaton: &Automaton,
         state: &State,
+        by: Taker,
         edge: &Edge,
         args: &[f64],
     ) -> bool {
@@ -21,7 +22,7 @@ impl Planner {
         path[0].copy_from(state);
         self.tries = 0;
         let ration = self.start_ration();
-        let found = self.reach.take(&mut path[0], edge, args, None).is_ok()
+        let found = self.reach.take_for(by, &mut path[0], edge, args, None).is_ok()
             && self.goes_on(automaton, &mut path, state.time + automaton.enforcement.lookahead);
         self.end_ration(ration);
         self.path = path;
@@ -54,15 +55,17 @@ impl Planner {
                 && self.goes_on(automaton, rest, end);
         }
         !is_endless(ahead)
-            && automaton
-                .edges_from(ahead.location)
-                .filter(|edge| is_insertable(automaton, edge))
-                .any(|edge| {
+            && automaton.locations[ahead.location]
+                .edges
+                .iter()
+                .filter(|&&index| is_insertable(automaton, &automaton.edges[index]))
+                .any(|&index| {
+                    let edge = &automaton.edges[index];
                     let Some(next) = rest.first_mut() else {
                         return false;
                     };
                     next.copy_from(ahead);
-                    self.reach.holds(&edge.guard, &next.vars)
+                    self.is_taken(automaton, next, index, &[]).is_ok()
                         && self.switch(next, edge).is_ok()
                         && self.reach.holds(&automaton.locations[edge.to].inside, &next.vars)
                         && self.goes_on(automaton, rest, end)

@@ -1,6 +1,7 @@
 //! Looks ahead from a state: where its next boundary is, through the plant's jumps.
 
 mod admission;
+mod landing;
 mod lookahead;
 
 use std::sync::Arc;
@@ -8,6 +9,7 @@ use std::sync::Arc;
 pub(super) use admission::{Times, gain, is_insertable};
 use lookahead::SEARCH_DEPTH;
 
+use crate::expr::{Cond, Expr};
 use crate::reach::{BUDGET, Fault, Reach, Settled, Side, State, Stop, Watch};
 use crate::spec::{Automaton, Edge};
 use crate::{Spec, Time};
@@ -62,6 +64,9 @@ pub(super) struct Planner {
     /// Boxed, so that lending it out is cheap.
     probe: Option<Box<State>>,
     spares: [State; 2],
+    landings: [State; 2],
+    /// See `landing::barriers`.
+    barriers: Vec<Option<Cond>>,
     /// The states after each insertion of the search.
     path: Vec<State>,
     tries: usize,
@@ -82,6 +87,8 @@ impl Planner {
             crossing: State::initial(automaton),
             probe: Some(Box::new(State::initial(automaton))),
             spares: [State::initial(automaton), State::initial(automaton)],
+            landings: [State::initial(automaton), State::initial(automaton)],
+            barriers: landing::barriers(automaton),
             path: (0..2 * depth).map(|_| State::initial(automaton)).collect(),
             tries: 0,
         }
@@ -232,16 +239,15 @@ impl Planner {
         end: Time,
     ) -> (Stop, Option<usize>) {
         let start = state.time;
-        let watch =
-            Watch { cond: &automaton.locations[state.location].inside, args: &[], side, settled };
-        let stop = match self.reach.advance(state, end, Some(watch)) {
-            stop @ Stop::Crossed(_) => stop,
+        let watch = Watch::inside(&automaton.locations[state.location], side, settled);
+        let clause = match self.reach.advance(state, end, Some(watch)) {
+            Stop::Crossed(clause) => clause,
             Stop::Tired if self.watchdog(state.time) < start + LEAST_PROGRESS => {
                 return (Stop::Fault(Fault::Stiff), None);
             }
             stop => return (stop, None),
         };
-        let jump = self.jump(automaton, state);
+        let jump = self.jump(automaton, state, Some(&clause));
         let (since, count) = state.switches;
         // Bounces that shrink without end finish below the tolerance, where no guard can be told.
         let has_died_out =
@@ -250,12 +256,58 @@ impl Planner {
         if jump.is_some_and(|_| is_endless(state)) || (jump.is_none() && can_jump && has_died_out) {
             return (Stop::Fault(Fault::Zeno), None);
         }
-        (stop, jump)
+        (Stop::Crossed(clause), jump)
+    }
+
+    /// Lets time pass up to the plant's next jump before `end`, if the box can tell of one, and gives
+    /// it with the comparison that forces it.
+    fn next_jump(
+        &mut self,
+        automaton: &Automaton,
+        state: &mut State,
+        end: Time,
+    ) -> Option<(usize, Arc<str>)> {
+        let (at, is_dark) = (
+            state.location,
+            |leaf: &Expr| matches!(*leaf, Expr::Var(i) if state.vars[i].is_undefined()),
+        );
+        let (certain, jumps) = (&automaton.locations[at].certain, || automaton.edges_of(at, None));
+        jumps().next()?;
+        if certain.any(is_dark) || jumps().any(|jump| automaton.edges[jump].guard.any(is_dark)) {
+            return None;
+        }
+        let watch = Watch::new(certain, Side::Every);
+        let Stop::Crossed(clause) = self.reach.advance(state, end, Some(watch)) else {
+            return None;
+        };
+        self.jump(automaton, state, Some(&clause)).filter(|_| !is_endless(state)).zip(Some(clause))
+    }
+
+    /// A forecast of nothing but the plant's next jump, for a box in which some values are missing.
+    pub fn partial_forecast(
+        &mut self,
+        automaton: &Automaton,
+        state: &State,
+        end: Time,
+    ) -> Forecast {
+        self.on_copy(state, |planner, probe| {
+            let Some((_, clause)) = planner.next_jump(automaton, probe, end + OVERLAP) else {
+                return Forecast::NONE;
+            };
+            planner.crossing.copy_from(probe);
+            Forecast { first: Some((probe.time, true)), clause: Some(clause), ..Forecast::NONE }
+        })
     }
 
     /// The jump that the plant makes at a boundary: the first whose guard holds, but one that leads
-    /// inside its target's invariant comes before any that does not.
-    pub fn jump(&mut self, automaton: &Automaton, state: &State) -> Option<usize> {
+    /// inside its target's invariant comes before any that does not. It makes none unless it is its
+    /// invariant that ends, as `clause` may show: `safe` means nothing to it.
+    pub fn jump(
+        &mut self,
+        automaton: &Automaton,
+        state: &State,
+        clause: Option<&Arc<str>>,
+    ) -> Option<usize> {
         let location = &automaton.locations[state.location];
         let mut enabled = None;
         for &index in &location.edges {
@@ -263,16 +315,15 @@ impl Planner {
             if edge.action.is_some() || !self.reach.holds(&edge.guard, &state.vars) {
                 continue;
             }
-            if location
-                .jump_trigger
-                .as_ref()
-                .is_some_and(|trigger| !self.reach.ends_now(state, trigger))
-            {
+            if location.jump_trigger.as_ref().is_some_and(|trigger| {
+                !clause.is_some_and(|clause| trigger.has(clause))
+                    && !self.reach.ends_now(state, trigger)
+            }) {
                 return None;
             }
             if self
                 .reach
-                .objection_after(state, edge, &[], &automaton.locations[edge.to].invariant)
+                .objection_after(state, edge, &[], &automaton.locations[edge.to].certain)
                 .is_none()
             {
                 return Some(index);

@@ -104,14 +104,20 @@ fn lookahead_gives_up_after_256_tries() {
     let text = "
 version: 1
 variables: {c: {init: 0}}
-actions: {turn: {}}
+actions: {turn: {}, half: {}}
 initial: L
 locations: {L: {flow: {c: 1}, invariant: c <= 1}}
-edges: [{from: L, action: turn, to: L, reset: {c: 0}}, {from: L, action: turn, to: L, reset: {c: 0.5}}]
+edges: [{from: L, action: turn, to: L, reset: {c: 0}}, {from: L, action: half, to: L, reset: {c: 0.5}}]
 enforcement: {tick: 1, lookahead: 1000}";
     let spec = Spec::parse("test", text).unwrap();
     let (automaton, mut planner) = (spec.automaton(), Planner::new(&spec));
-    assert!(!planner.has_future(automaton, &State::initial(automaton), &automaton.edges[0], &[]));
+    assert!(!planner.has_future(
+        automaton,
+        &State::initial(automaton),
+        crate::reach::Taker::Other,
+        &automaton.edges[0],
+        &[]
+    ));
     assert_eq!(planner.tries, 256);
 }
 
@@ -143,8 +149,8 @@ fn head_start(change: (&str, &str), before: f64) -> (f64, usize) {
 fn the_head_start_is_the_least_part_of_the_latency_at_which_an_insertion_works() {
     for (guard, before, lead) in [
         ("y <= 9", 0.1, 0.0008),
-        ("y <= 3.2", 0.1, 0.0512),
-        ("y <= 3.2", 0.03, 0.03),
+        ("y <= 3.8", 0.1, 0.0512),
+        ("y <= 3.8", 0.03, 0.03),
         ("y <= 0", 0.1, 0.0),
     ] {
         assert_eq!(head_start(("y <= 9", guard), before).0, lead, "{guard}, {before}");

@@ -1,0 +1,144 @@
+//! Which edge the plant takes for a command: the first whose guard holds when the command lands.
+
+use super::{FORECAST_JUMPS, Planner};
+use crate::Time;
+use crate::enforcer::reason::Why;
+use crate::expr::Cond;
+use crate::reach::{Fault, State};
+use crate::spec::Automaton;
+
+impl Planner {
+    /// Whether a command sent now is sure to take this edge, or one that is just like it.
+    #[inline]
+    pub fn is_taken(
+        &mut self,
+        automaton: &Automaton,
+        state: &State,
+        edge: usize,
+        args: &[f64],
+    ) -> Result<(), Why> {
+        let until = state.time + automaton.enforcement.latency;
+        if !automaton.has_jumps || until == state.time {
+            return self.is_first_enabled(automaton, state, edge, args, until);
+        }
+        let [mut here, mut there] = std::mem::take(&mut self.landings);
+        here.copy_from(state);
+        let result = self.is_taken_across_jumps(automaton, [&mut here, &mut there], edge, args);
+        self.landings = [here, there];
+        result
+    }
+
+    /// The loader has seen to it that a command does the same before a jump as after it, but for
+    /// its guard.
+    fn is_taken_across_jumps(
+        &mut self,
+        automaton: &Automaton,
+        [here, there]: [&mut State; 2],
+        mut edge: usize,
+        args: &[f64],
+    ) -> Result<(), Why> {
+        let until = here.time + automaton.enforcement.latency;
+        for _ in 0..FORECAST_JUMPS {
+            there.copy_from(here);
+            let Some((jump, _)) = self.next_jump(automaton, there, until) else {
+                return self.is_first_enabled(automaton, here, edge, args, until);
+            };
+            self.is_first_enabled(automaton, here, edge, args, there.time)?;
+            self.switch(there, &automaton.edges[jump]).map_err(Why::Fault)?;
+            if there.location != here.location {
+                let mut twins = automaton.edges_of(there.location, automaton.edges[edge].action);
+                edge = twins.next().ok_or(Why::NoEdge)?;
+            }
+            here.copy_from(there);
+        }
+        Err(Why::Fault(Fault::Zeno))
+    }
+
+    fn is_first_enabled(
+        &mut self,
+        automaton: &Automaton,
+        state: &State,
+        index: usize,
+        args: &[f64],
+        until: Time,
+    ) -> Result<(), Why> {
+        let edge = &automaton.edges[index];
+        if !edge.guard.conjuncts().is_empty() {
+            if let Some(clause) = self.reach.objection(&edge.guard, &state.vars, args) {
+                return Err(Why::Guard(clause.clone()));
+            }
+            if let Some(clause) =
+                self.reach.objection_on_landing(state, (edge, &edge.guard, args), until)
+            {
+                return Err(Why::GuardEnds(clause));
+            }
+        }
+        if self.barriers[index].is_none() {
+            return Ok(());
+        }
+        let mut earlier =
+            automaton.edges_of(state.location, edge.action).take_while(|&e| e != index);
+        let is_preempted = earlier.any(|other| {
+            !automaton.are_alike(&automaton.edges[other], edge)
+                && self.may_be_enabled(automaton, state, other, args, until)
+        });
+        if is_preempted { Err(Why::Preempted) } else { Ok(()) }
+    }
+
+    fn may_be_enabled(
+        &mut self,
+        automaton: &Automaton,
+        state: &State,
+        edge: usize,
+        args: &[f64],
+        until: Time,
+    ) -> bool {
+        let Some(barrier) = &self.barriers[edge] else { return true };
+        let guard = (&automaton.edges[edge], barrier, args);
+        self.reach.objection_on_landing(state, guard, until).is_some()
+    }
+
+    /// The edges that the plant may take for an action that goes out whatever their guards, but for
+    /// those like an earlier one. Where no guard holds, it takes the first.
+    pub fn candidates(
+        &mut self,
+        automaton: &Automaton,
+        state: &State,
+        (action, args): (usize, &[f64]),
+        found: &mut Vec<usize>,
+    ) {
+        let edges = || automaton.edges_of(state.location, Some(action));
+        let are_alike =
+            |a: usize, b: usize| automaton.are_alike(&automaton.edges[a], &automaton.edges[b]);
+        found.clear();
+        let Some(first) = edges().next() else { return };
+        if edges().skip(1).all(|edge| are_alike(edge, first)) {
+            return found.push(first);
+        }
+        if let Some(sure) =
+            edges().find(|&edge| self.is_taken(automaton, state, edge, args).is_ok())
+        {
+            return found.push(sure);
+        }
+        let until = state.time + automaton.enforcement.latency;
+        // A jump may change what the guards say.
+        let may_jump =
+            until > state.time && automaton.edges_of(state.location, None).next().is_some();
+        for edge in edges() {
+            let is_possible = edge == first
+                || may_jump
+                || self.may_be_enabled(automaton, state, edge, args, until);
+            if is_possible && !found.iter().any(|&other| are_alike(other, edge)) {
+                found.push(edge);
+            }
+        }
+    }
+}
+
+/// For each edge whose action has others too, the negation of its guard.
+pub(super) fn barriers(automaton: &Automaton) -> Vec<Option<Cond>> {
+    let mut counts = vec![0; automaton.actions.len()];
+    automaton.edges.iter().filter_map(|edge| edge.action).for_each(|action| counts[action] += 1);
+    let edges = automaton.edges.iter();
+    edges.map(|edge| edge.action.filter(|&a| counts[a] > 1).map(|_| edge.guard.negated())).collect()
+}
