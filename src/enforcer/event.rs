@@ -15,6 +15,7 @@ pub struct Reading {
     /// The time, up to `age` ago, that it was taken over, and whether it is the mean over that.
     pub(crate) span: (Time, bool),
     pub(crate) is_anew: bool,
+    pub(crate) is_overdue_from_start: bool,
 }
 
 impl Reading {
@@ -27,6 +28,7 @@ impl Reading {
             error: 0.0,
             span: (Time::ZERO, false),
             is_anew: false,
+            is_overdue_from_start: false,
         }
     }
 
@@ -50,6 +52,11 @@ impl Reading {
     /// The same reading, true at some instant of the `span` that ends at its age.
     pub(crate) fn sometime_in(self, span: Time) -> Reading {
         Reading { span: (span.max(Time::ZERO), false), ..self }
+    }
+
+    /// The same reading, with the timeout counted from the start of its span, not the end.
+    pub(crate) fn overdue_from_start(self) -> Reading {
+        Reading { is_overdue_from_start: true, ..self }
     }
 
     /// The same reading, of something else than the last one was: it replaces the prediction.

@@ -206,3 +206,15 @@ enforcement: {tick: 5, latency: 2, fallback: halt}";
         assert_on_time(run.first(Kind::Inserted).t, start + 0.25, 1e-6);
     }
 }
+
+#[test]
+fn an_earlier_edge_whose_guard_ends_with_the_invariant_is_still_enabled_at_the_boundary() {
+    let changes = [
+        ("Off: {}", "Off: {invariant: warmth < 2}"),
+        ("Cold: {flow: {level: 1}}", "Cold: {invariant: level <= -1}"),
+        ("run: {insert: false}", "run: {}"),
+        (" guard: warmth >= 2,", ""),
+        ("latency: 0.5", "latency: 0"),
+    ];
+    assert_eq!(Run::new(&changed(PUMP, &changes)).until(2.5).story(), ["2 fallback rest"]);
+}

@@ -100,7 +100,8 @@ impl Belief {
             }
             let sensor = &mut self.sensors[i];
             (sensor.is_expected, sensor.is_beyond_range) = (true, false);
-            sensor.last = sensor.last.max(taken);
+            let since = if reading.is_overdue_from_start { taken - reading.span.0 } else { taken };
+            sensor.last = sensor.last.max(since);
             if taken == now {
                 sensor.strayed = 0.0;
             }

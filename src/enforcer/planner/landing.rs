@@ -94,8 +94,10 @@ impl Planner {
         until: Time,
     ) -> bool {
         let Some(barrier) = &self.barriers[edge] else { return true };
-        let guard = (&automaton.edges[edge], barrier, args);
-        self.reach.objection_on_landing(state, guard, until).is_some()
+        let edge = &automaton.edges[edge];
+        // Within the tolerance of its border, both a guard and its negation may hold.
+        self.reach.objection(&edge.guard, &state.vars, args).is_none()
+            || self.reach.objection_on_landing(state, (edge, barrier, args), until).is_some()
     }
 
     /// The edges that the plant may take for an action that goes out whatever their guards, but for

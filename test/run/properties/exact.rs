@@ -104,13 +104,26 @@ impl Judge<'_> {
         least
     }
 
+    /// The edges of an action, each with the slack in its guard.
+    fn guarded<'a>(
+        &'a self,
+        action: Option<&'a str>,
+        args: &[f64],
+    ) -> impl Iterator<Item = (&'a Edge, f64)> + use<'a> {
+        let (edges, values) = (self.automaton.edges.iter(), values(&self.state, f64::NAN, args));
+        let edges = edges.filter(move |edge| edge.from == self.location && edge.action == action);
+        edges.map(move |edge| (edge, edge.guard.0.at(&values)))
+    }
+
+    /// The plant takes the first edge whose guard holds, and jumps only where its invariant ends.
     fn is_clearly_admissible(&self, action: Option<&str>, args: &[f64], hold: f64) -> bool {
-        let mut edges = self
-            .automaton
-            .edges
-            .iter()
-            .filter(|edge| edge.from == self.location && edge.action == action);
-        edges.any(|edge| self.admissibility(edge, args, hold) > CLEAR)
+        let invariant = &self.automaton.locations[self.location].invariant;
+        let mut enabled = self.guarded(action, args).filter(|(_, guard)| *guard > -CLEAR);
+        let is_admissible = |(edge, _)| self.admissibility(edge, args, hold) > CLEAR;
+        match action {
+            Some(_) => enabled.next().is_some_and(is_admissible),
+            None => slack(invariant, &self.state) < 1e-12 && enabled.any(is_admissible),
+        }
     }
 
     fn check_transparency(&self, record: &Record, mode: Option<Mode>) -> Result<(), String> {
