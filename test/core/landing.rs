@@ -216,5 +216,8 @@ fn an_earlier_edge_whose_guard_ends_with_the_invariant_is_still_enabled_at_the_b
         (" guard: warmth >= 2,", ""),
         ("latency: 0.5", "latency: 0"),
     ];
-    assert_eq!(Run::new(&changed(PUMP, &changes)).until(2.5).story(), ["2 fallback rest"]);
+    let mut run = Run::new(&changed(PUMP, &changes));
+    // It is the second edge only a nanosecond later.
+    assert_eq!(run.until(2.5).times(Kind::Fallback), [1.999999999]);
+    assert_eq!(run.times(Kind::Inserted), [2.0]);
 }
