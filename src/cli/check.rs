@@ -1,19 +1,20 @@
 //! The `check` command.
 
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 
 use super::output::{note, print, refuse_input, write_file};
 use super::{NAME, SpecArgs, Status};
-use crate::check::{Verdict, exclusions, lints, prove};
+use crate::check::{Deadline, Verdict, lints, prove};
 
 /// Lint a spec, then prove it enforceable or show a state where it fails
 ///
 /// Enforceable means that from every state inside an invariant and `safe`, either time can pass or
 /// an edge that the enforcer or the plant may take leads to a state where it can. The proof needs
-/// the solver Z3 on PATH.
+/// the solver Z3 on PATH. It is for a plant with no noise and no latency; `sim` tests those.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -41,35 +42,58 @@ fn seconds(text: &str) -> Result<Duration, String> {
     seconds.map(Duration::from_secs_f64).ok_or_else(|| "give 0.001 to 1000000 seconds".to_owned())
 }
 
+impl Args {
+    /// The files that the spec may be read from.
+    fn inputs(&self) -> [PathBuf; 2] {
+        [self.spec.path().to_owned(), self.spec.path().with_extension("cfg")]
+    }
+}
+
 pub(super) fn run(args: Args) -> Result<Status> {
-    let spec = args.spec.load()?;
+    let deadline = Deadline::after(args.timeout);
+    let args = Arc::new(args);
+    let shared = Arc::clone(&args);
+    let Some(spec) = deadline.run(move || shared.spec.load())?.transpose()? else {
+        return out_of_time("reading the spec");
+    };
     let name = &spec.automaton().name;
-    let config = args.spec.path().with_extension("cfg");
-    let inputs = [args.spec.path(), &config];
+    let inputs = args.inputs();
+    let inputs = inputs.each_ref().map(PathBuf::as_path);
     args.trace.iter().try_for_each(|path| refuse_input(path, &inputs))?;
     if let Some(folder) = &args.smt {
         std::fs::create_dir_all(folder)
             .with_context(|| format!("cannot make the folder {}", folder.display()))?;
     }
-    for lint in lints(&spec) {
+    let shared = spec.clone();
+    let Some(lints) = deadline.run(move || lints(&shared))? else {
+        return out_of_time("looking for lints");
+    };
+    for lint in lints {
         print(format_args!("warning: {lint}\n"))?;
     }
 
-    let mut kept = Ok(());
-    let verdict = prove(&spec, args.timeout, &mut |file, query| {
-        if let (Some(folder), Ok(())) = (&args.smt, &kept) {
-            kept = write_file(&folder.join(file), &inputs, query);
+    let (failed, failures) = mpsc::channel();
+    let (mut folder, sources) = (args.smt.clone(), args.inputs());
+    let keep = move |file: String, query: &str| {
+        let Some(path) = folder.as_ref().map(|folder| folder.join(file)) else { return };
+        if let Err(error) = write_file(&path, &sources.each_ref().map(PathBuf::as_path), query) {
+            folder = None;
+            drop(failed.send(error));
         }
-    });
-    let status = match verdict {
-        Verdict::Proved { locations, unreachable } => {
+    };
+    let status = match prove(&spec, &deadline, Box::new(keep))? {
+        Verdict::Proved { locations, scope } => {
             let plural = if locations == 1 { "" } else { "s" };
-            print(format_args!("proved: {name} is enforceable ({locations} location{plural})\n"))?;
+            let caveat =
+                scope.ignored.map(|what| format!(", but the proof does not cover its {what}"));
+            let caveat = caveat.unwrap_or_default();
+            print(format_args!(
+                "proved: {name} is enforceable ({locations} location{plural}){caveat}\n"
+            ))?;
             print(
                 "From every state inside, time can pass or an edge leads to where it can. Not covered:\n",
             )?;
-            let skipped = unreachable.iter().map(|name| format!("{name}, to which no edge leads"));
-            list(exclusions(spec.automaton()).into_iter().chain(skipped))?;
+            list(scope.exclusions)?;
             Status::Success
         }
         Verdict::Refuted(refutation) => {
@@ -95,7 +119,12 @@ pub(super) fn run(args: Args) -> Result<Status> {
             Status::Undecided
         }
     };
-    kept.map(|()| status)
+    failures.try_recv().map_or(Ok(status), Err)
+}
+
+fn out_of_time(step: &str) -> Result<Status> {
+    print(format_args!("undecided: time ran out while {step}; `--timeout` gives more\n"))?;
+    Ok(Status::Undecided)
 }
 
 fn list(items: impl IntoIterator<Item = String>) -> std::io::Result<()> {

@@ -5,7 +5,10 @@ use std::collections::{BTreeSet, HashMap};
 
 use dashu_ratio::RBig;
 
-use super::{Budget, Formula, Function, Limited, Poly, TooLarge, domain};
+use super::budget::{Budget, Limited, TooLarge};
+use super::formula::Formula;
+use super::function::{Function, domain};
+use super::poly::Poly;
 use crate::expr::{Atom, Binary, Cond, Expr, Interval, Unary};
 use crate::spec::Automaton;
 

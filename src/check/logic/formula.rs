@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use dashu_ratio::RBig;
 
-use super::{Limited, Poly};
+use super::budget::Limited;
+use super::poly::Poly;
 use crate::expr::Interval;
 
 #[derive(Clone, Debug, PartialEq)]

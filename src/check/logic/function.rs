@@ -1,6 +1,7 @@
 //! The operations that are no polynomials, and where they have a value.
 
-use super::{Formula, Poly};
+use super::formula::Formula;
+use super::poly::Poly;
 use crate::expr::{Atom, Binary, Expr, Interval, Unary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -5,7 +5,8 @@
 
 use std::collections::VecDeque;
 
-use super::{Budget, Limited, Poly};
+use super::budget::{Budget, Limited};
+use super::poly::Poly;
 
 /// Whether `poly` is a sum of polynomial multiples of `generators`.
 pub(crate) fn contains(generators: &[Poly], poly: &Poly, budget: &mut Budget) -> Limited<bool> {

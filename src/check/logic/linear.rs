@@ -5,7 +5,10 @@ use std::collections::BTreeSet;
 
 use dashu_ratio::RBig;
 
-use super::{Algebra, Budget, Formula, Limited, Poly};
+use super::algebra::Algebra;
+use super::budget::{Budget, Limited};
+use super::formula::Formula;
+use super::poly::Poly;
 use crate::expr::Interval;
 
 const DEEPEST: usize = 200;

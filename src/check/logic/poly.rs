@@ -6,7 +6,7 @@ use std::ops::{Add, Neg, Sub};
 
 use dashu_ratio::RBig;
 
-use super::{Budget, Limited, TooLarge};
+use super::budget::{Budget, Limited, TooLarge};
 use crate::expr::Interval;
 
 const HIGHEST_DEGREE: usize = 100;

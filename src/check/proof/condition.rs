@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 
 use super::flow::{Direction, Flow};
-use crate::check::lint::clamped_reset;
+use crate::check::edges::clamped_reset;
 use crate::check::logic::{Algebra, Formula, Limited, Piece, Poly, domain};
 use crate::expr::{Cond, Expr};
 use crate::spec::{Automaton, Edge};

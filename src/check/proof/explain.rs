@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::condition::flow_domain;
 use super::flow::{Direction, Flow};
-use crate::check::lint::clamped_reset;
+use crate::check::edges::clamped_reset;
 use crate::check::logic::{Algebra, Budget, Formula, Limited, Poly};
 use crate::check::words::{self, edge_name};
 use crate::expr::{Cond, Env, Expr, Interval};

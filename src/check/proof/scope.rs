@@ -7,8 +7,30 @@ use crate::spec::Automaton;
 
 const WORK: usize = 200_000;
 
-/// The causes of a fallback that remain possible for this spec once it is proved.
-pub(crate) fn exclusions(automaton: &Automaton) -> Vec<String> {
+pub(crate) struct Scope {
+    /// "noise", "latency" or both, if the spec has them. The proof is for a plant without.
+    pub ignored: Option<&'static str>,
+    /// The causes of a fallback that remain possible, and the locations that were skipped.
+    pub exclusions: Vec<String>,
+}
+
+impl Scope {
+    pub(super) fn of(automaton: &Automaton, reached: &[bool]) -> Scope {
+        let has_noise = automaton.variables.iter().any(|variable| variable.noise > 0.0);
+        let ignored = match (has_noise, automaton.enforcement.latency > Time::ZERO) {
+            (true, true) => Some("noise and latency"),
+            (true, false) => Some("noise"),
+            (false, true) => Some("latency"),
+            (false, false) => None,
+        };
+        let skipped = automaton.locations.iter().zip(reached).filter(|(_, reached)| !**reached);
+        let mut exclusions = exclusions(automaton);
+        exclusions.extend(skipped.map(|(at, _)| format!("{}, to which no edge leads", at.name)));
+        Scope { ignored, exclusions }
+    }
+}
+
+fn exclusions(automaton: &Automaton) -> Vec<String> {
     let settings = &automaton.enforcement;
     let mut all = vec![
         "noise and latency: the state is taken as known exactly, and edges as acting at once"

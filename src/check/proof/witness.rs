@@ -7,10 +7,10 @@ use std::collections::VecDeque;
 
 use serde_json::{Map, Value, json};
 
-use super::Solver;
 use super::condition::ranges;
+use super::solver::Solver;
 use super::z3::Answer;
-use crate::check::lint::before;
+use crate::check::edges::before;
 use crate::check::logic::{Algebra, Budget, Formula, Limited};
 use crate::enforcer::{Enforcer, Event, Kind, Mode, Reading};
 use crate::expr::{Cond, Env, Interval};
@@ -87,7 +87,7 @@ fn play(spec: &Spec, steps: &[(Time, Step)]) -> (Enforcer, Log) {
 }
 
 /// A way to `goal` that the enforcer has been seen to follow.
-pub(super) fn route(spec: &Spec, goal: usize, solver: &mut Solver<'_>) -> Option<Route> {
+pub(super) fn route(spec: &Spec, goal: usize, solver: &mut Solver) -> Option<Route> {
     let automaton = spec.automaton();
     let distances = distances(automaton, goal);
     let mut routes = vec![None; automaton.locations.len()];
@@ -127,7 +127,7 @@ fn extended(
     route: &Route,
     from: usize,
     edge: &Edge,
-    solver: &mut Solver<'_>,
+    solver: &mut Solver,
 ) -> Limited<Option<Route>> {
     let automaton = spec.automaton();
     let mut algebra = Algebra::new(automaton, Budget(WORK));
