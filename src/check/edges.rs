@@ -39,3 +39,17 @@ pub(super) fn before(
     let longest = reset.iter().map(|(_, value)| value.size()).max().unwrap_or(1);
     budget.spend(longest.saturating_mul(cond.size())).map(|()| cond.after(&reset))
 }
+
+/// The earlier edges of the same action that differ from this one. The plant takes the first edge
+/// whose guard holds, so this one can be commanded only while none of these is enabled.
+pub(super) fn rivals(
+    automaton: &Automaton,
+    from: usize,
+    index: usize,
+) -> impl Iterator<Item = usize> {
+    let edge = &automaton.edges[index];
+    let earlier = automaton.edges_of(from, edge.action).take_while(move |&other| other != index);
+    earlier.filter(move |&other| {
+        edge.action.is_some() && !automaton.are_alike(&automaton.edges[other], edge)
+    })
+}

@@ -1,7 +1,7 @@
 //! How parts of a spec are named in messages.
 
 use crate::expr::Cond;
-use crate::spec::Automaton;
+use crate::spec::{Automaton, Location};
 
 /// A number with no more digits than a reader needs.
 pub(super) fn number(value: f64) -> String {
@@ -37,4 +37,10 @@ pub(super) fn edge_name(automaton: &Automaton, index: usize) -> String {
     let action = edge.action.map(|action| format!("`{}`", automaton.actions[action].name));
     let to = &automaton.locations[edge.to].name;
     format!("edge {} ({} to {to})", index + 1, action.as_deref().unwrap_or("a jump"))
+}
+
+/// When the plant jumps from a location.
+pub(super) fn jump_rule(location: &Location) -> String {
+    let part = if location.certain == location.invariant { "" } else { "the exact part of " };
+    format!("the plant jumps only once {part}the invariant ends")
 }

@@ -82,6 +82,69 @@ fn a_jump_behind_another_or_with_no_boundary_can_never_fire() {
 }
 
 #[test]
+fn a_jump_that_the_invariant_never_forces_can_never_fire() {
+    let jumping = |invariant: &str, guard: &str| {
+        let location = format!("A: {{flow: {{x: 1, t: 1}}, invariant: {invariant}}}");
+        let edges = format!(
+            "{{from: A, guard: {guard}, to: A, reset: {{t: 0}}}}, {{from: A, action: go, to: A}}, \
+             {{from: A, action: other, to: A}}"
+        );
+        let variables = "x: {noise: 0.1}, t: {range: [0, 20]}";
+        edited(
+            &spec(variables, &location, &edges, "safe: x <= 5 and t <= 10"),
+            "tick: 1",
+            "tick: 1, fallback: go",
+        )
+    };
+    assert_lints(&jumping("t <= 10", "t >= 10"), &[]);
+    assert_lints(&jumping("true", "true"), &["only once the invariant ends, and A has none"]);
+    assert_lints(&jumping("x <= 1", "true"), &["exact part of the invariant ends, and A has none"]);
+    assert_lints(&jumping("t <= 11", "true"), &["in A it never does within `safe`"]);
+    assert_lints(&jumping("t <= 10", "t <= 9"), &["its guard never holds there [dead-edge]"]);
+}
+
+/// With one more edge of `heat` after the first, and a location that only it leads to.
+fn with_second_heat(guard: &str) -> String {
+    let yaml = edited(CLEAN, "edges:\n", "  Boost: {flow: {x: 2}, invariant: x <= 23}\nedges:\n");
+    let edge =
+        format!("to: Heating}}\n  - {{from: Idle, action: heat, guard: {guard}, to: Boost}}");
+    edited(&yaml, "to: Heating}", &edge)
+}
+
+#[test]
+fn an_edge_behind_another_of_its_action_can_never_fire_unless_they_are_alike() {
+    let yaml = with_second_heat("x <= 18.5");
+    let shadowed = "edge 2 (`heat` to Boost) can never fire: the plant always takes an earlier";
+    assert_lints(&yaml, &[shadowed, "Boost is unreachable"]);
+    assert_lints(&with_second_heat("x <= 20"), &[]);
+    assert_lints(&edited(&yaml, "{x: 2}", "{x: 1}"), &[]);
+    assert_lints(&edited(&yaml, "to: Boost", "to: Heating"), &["earlier edge", "unreachable"]);
+}
+
+#[test]
+fn with_latency_edges_of_one_action_that_differ_and_meet_are_reported() {
+    let late = |guard| edited(&with_second_heat(guard), "tick: 1", "tick: 1, latency: 0.2");
+    for guard in ["x > 19", "true"] {
+        assert_lints(
+            &late(guard),
+            &["`heat` is held back for the latency, 0.2 s, before `x <= 19`"],
+        );
+    }
+    assert_lints(&late("x >= 20"), &[]);
+    assert_lints(&edited(&late("x > 19"), "{x: 2}", "{x: 1}"), &[]);
+    assert_lints(&edited(&late("x > 19"), "{x: -1}", "{x: 0}"), &[]);
+}
+
+#[test]
+fn a_fallback_with_edges_that_differ_from_one_location_is_reported() {
+    let first = "edges:\n  - {from: Heating, action: cool, guard: x <= 20, to: Heating}\n";
+    let yaml = edited(CLEAN, "edges:\n", first);
+    assert_lints(&yaml, &["after a fault in Heating the enforcer may not know which"]);
+    assert_lints(&edited(&yaml, "x <= 20, to: Heating", "x <= 20, to: Idle"), &[]);
+    assert_lints(&edited(&yaml, "guard: x <= 20, ", ""), &[]);
+}
+
+#[test]
 fn every_kind_of_unused_name_is_reported() {
     let yaml = edited(CLEAN, "{low: 18}", "{low: 18, spare: 1}\ndefinitions: {twice: 2 * x}");
     let yaml =

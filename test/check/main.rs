@@ -13,6 +13,7 @@ mod public_models;
 mod random;
 mod schemas;
 mod shipped;
+mod timeout;
 
 use serde_json::Value;
 use support::{Output, Scratch, cli};

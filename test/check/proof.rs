@@ -219,6 +219,92 @@ fn with_an_uncertain_state_the_plant_jumps_only_where_the_certain_part_ends() {
 }
 
 #[test]
+fn the_end_of_safe_makes_no_jump() {
+    let locations = "A: {flow: {x: 1, t: 1}, invariant: t <= 10}, Off: {}";
+    let timer = spec("x: {}, t: {}", locations, "{from: A, to: Off}", "safe: x <= 25");
+    refuted(&timer).says("x = 25").says("the plant jumps only once the invariant ends");
+    proved(&edited(&timer, "to: Off}", "to: Off}, {from: A, action: go, to: Off}"));
+    proved(&edited(&timer, "t <= 10", "t <= 10 and x <= 25"));
+    refuted(&edited(&timer, "invariant: t <= 10", "invariant: true"));
+}
+
+#[test]
+fn a_jump_that_would_do_harm_does_not_come_first_at_the_end_of_safe() {
+    let edges = "{from: A, to: Rest, reset: {x: 9}}, {from: A, action: go, to: Rest}";
+    proved(&spec("x: {}", RISING, edges, "safe: x <= 0.5"));
+    refuted(&spec("x: {}", RISING, edges, "safe: x <= 1")).says("jumps comes first");
+}
+
+#[test]
+fn a_strict_safe_ends_before_an_invariant_with_the_same_border() {
+    let yaml = spec("x: {}", RISING, "{from: A, to: A, reset: {x: 0}}", "safe: x < 1");
+    refuted(&yaml).says("the plant jumps only once the invariant ends");
+    proved(&edited(&yaml, "x < 1", "x <= 1"));
+    proved(&yaml.replace("x <= 1", "x < 1"));
+}
+
+#[test]
+fn an_insertion_cannot_count_on_a_jump_at_the_end_of_safe() {
+    let locations = "A: {flow: {x: 1}}, B: {flow: {x: 1, t: 1}, invariant: t <= 1}, Rest: {}";
+    let edges = "{from: A, action: go, to: B, reset: {t: 0}}, {from: B, to: Rest}, \
+                 {from: B, action: other, to: Rest}";
+    let yaml = spec("x: {}, t: {}", locations, edges, "safe: x <= 1");
+    refuted(&yaml).says("in A at x = 1");
+    proved(&edited(&yaml, "{t: 0}", "{t: 1}"));
+}
+
+#[test]
+fn the_plant_takes_the_first_edge_of_an_action_whose_guard_holds() {
+    let guarded = |guard| {
+        let edges = format!(
+            "{{from: A, action: go, guard: {guard}, to: A}}, {{from: A, action: go, to: Rest}}"
+        );
+        spec(XY, RISING, &edges, "")
+    };
+    refuted(&guarded("y >= 3")).says("the plant takes edge 1 (`go` to A) instead");
+    refuted(&guarded("x >= 1"));
+    proved(&guarded("x <= 0.5"));
+    proved(&edited(&guarded("y >= 3"), "go, to: Rest", "other, to: Rest"));
+}
+
+#[test]
+fn where_rounding_picks_the_edge_both_have_to_work() {
+    let edges = "{from: A, action: go, guard: x > 1, to: Rest, reset: {x: 0}}, \
+                 {from: A, action: go, to: Rest}";
+    for guard in ["x > 1", "x < 1"] {
+        let yaml = spec("x: {}", RISING, &edited(edges, "x > 1", guard), "safe: x <= 2");
+        proved(&yaml);
+        assert_ne!(check(&edited(&yaml, "{x: 0}", "{x: 9}")).status, 0, "{guard}");
+    }
+}
+
+#[test]
+fn an_earlier_guard_with_no_value_is_in_the_way() {
+    let edges =
+        "{from: A, action: go, guard: sqrt(y) < -1, to: A}, {from: A, action: go, to: Rest}";
+    refuted(&spec(XY, RISING, edges, ""));
+    proved(&spec("x: {}, y: {range: [0, 1]}", RISING, edges, ""));
+}
+
+#[test]
+fn an_earlier_edge_that_is_alike_is_not_in_the_way() {
+    let locations = "A: {flow: {x: 1}, invariant: x <= 1}, Low: {invariant: x <= 0}, Rest: {}";
+    let edges = "{from: '*', action: go, to: Low}, {from: '*', action: go, to: Rest}";
+    let yaml = spec(XY, locations, edges, "");
+    proved(&yaml);
+    refuted(&edited(&yaml, "to: Low", "to: Low, reset: {y: 0}"));
+    refuted(&edited(&yaml, "Low: {", "Low: {flow: {y: 1}, "));
+    refuted(&edited(&yaml, "to: Rest}", "to: Rest}, {from: Low, action: other, to: A}"));
+}
+
+#[test]
+fn the_trace_steers_clear_of_an_earlier_edge_of_the_same_action() {
+    let edges = "{from: A, action: go, guard: y <= 70, to: Rest}, {from: A, action: go, to: Trap}, \
+                 {from: A, action: other, to: Rest}";
+    refuted(&spec(XY, RISING, edges, "")).says("in Trap");
+}
+
+#[test]
 fn an_action_with_arguments_is_no_way_on() {
     let edges = "{from: A, action: go, to: Rest}";
     let yaml = spec("x: {}", RISING, edges, "");
@@ -293,6 +379,27 @@ fn a_proof_says_what_it_leaves_out() {
 }
 
 #[test]
+fn the_verdict_itself_says_that_noise_and_latency_are_not_covered() {
+    let verdict = |noise: f64, latency: f64| {
+        let yaml = alone(&format!("x: {{noise: {noise}}}"), "x: -x", "x <= 1");
+        let output = check(&edited(&yaml, "tick: 1", &format!("tick: 1, latency: {latency}")));
+        let stdout = output.exits(0).stdout;
+        stdout
+            .split_once("is enforceable (1 location)")
+            .unwrap()
+            .1
+            .lines()
+            .next()
+            .unwrap()
+            .to_owned()
+    };
+    assert_eq!(verdict(0.0, 0.0), "");
+    assert_eq!(verdict(0.1, 0.0), ", but the proof does not cover its noise");
+    assert_eq!(verdict(0.0, 0.1), ", but the proof does not cover its latency");
+    assert_eq!(verdict(0.1, 0.1), ", but the proof does not cover its noise and latency");
+}
+
+#[test]
 fn the_printed_command_shows_the_fallback() {
     let folder = Scratch::new();
     folder.write("my room.yaml", shipped_spec("thermostat"));
@@ -324,7 +431,7 @@ fn kept_queries_give_the_same_answers_on_their_own() {
 }
 
 /// Checks with a script in place of Z3, or with nothing there.
-fn check_with_solver(script: Option<&str>, args: &[&str]) -> Output {
+pub fn check_with_solver(script: Option<&str>, args: &[&str]) -> Output {
     let folder = Scratch::new();
     if let Some(script) = script {
         let path = folder.write("z3.txt", format!("#!/bin/sh\n{script}\n"));

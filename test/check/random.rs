@@ -68,7 +68,8 @@ fn sample(random: &mut ChaCha8Rng) -> Sample {
         *[(-2.0, ""), (-1.0, "range: [-1, 9], saturate: low")].choose(random).unwrap();
     let mut yaml = format!(
         "version: 1\nvariables: {{x: {{}}, y: {{{y}}}}}\nsafe: {}\ninitial: START\n\
-         actions: {{a: {{}}, b: {{}}, enter: {{insert: false}}}}\nenforcement: {{tick: 0.25}}\nlocations:\n",
+         actions: {{a: {{}}, b: {{}}, one: {{insert: false}}, two: {{insert: false}}}}\n\
+         enforcement: {{tick: 0.25}}\nlocations:\n",
         safe.0
     );
     let is_disturbed = random.random_bool(0.2);
@@ -91,30 +92,33 @@ fn sample(random: &mut ChaCha8Rng) -> Sample {
         );
         invariants.push(invariant);
     }
-    yaml +=
-        "edges:\n  - {from: '*', action: enter, to: L1}\n  - {from: '*', action: enter, to: L2}\n";
-    let count = random.random_range(2..6);
-    for edge in 0..count {
-        let is_last = edge == count - 1;
-        let from = if is_last {
-            "'*'".to_owned()
-        } else {
-            format!("L{}", random.random_range(0..LOCATIONS))
+    yaml += "edges:\n  - {from: '*', action: one, to: L1}\n  - {from: '*', action: two, to: L2}\n";
+    // The last edge leads to the calm location. If it is a jump, it is of no use where only `safe`
+    // ends. If it is a command, an earlier edge of its action may be in the way.
+    let actions = &["action: a, ", "action: b, ", ""][..if is_disturbed { 2 } else { 3 }];
+    let rescue =
+        *actions[..if random.random_bool(0.6) { actions.len() } else { 2 }].choose(random).unwrap();
+    let mut edge =
+        |from: &str, action: &str, guards: &[Clause], to: usize, random: &mut ChaCha8Rng| {
+            let (guard, reset) = (guards.choose(random).unwrap().0, RESETS.choose(random).unwrap());
+            yaml += &format!(
+                "  - {{from: {from}, {action}guard: '{guard}', to: L{to}, reset: {{{reset}}}}}\n"
+            );
         };
-        let to = if is_last { 0 } else { random.random_range(0..LOCATIONS) };
-        let action = ["action: a, ", "action: b, ", ""]
-            [..if is_disturbed || is_last { 2 } else { 3 }]
-            .choose(random)
-            .unwrap();
-        let guard = CLAUSES[..if is_last && random.random_bool(0.7) { 1 } else { CLAUSES.len() }]
-            .choose(random)
-            .unwrap()
-            .0;
-        let reset = RESETS.choose(random).unwrap();
-        yaml += &format!(
-            "  - {{from: {from}, {action}guard: '{guard}', to: L{to}, reset: {{{reset}}}}}\n"
+    if random.random_bool(0.3) {
+        edge("'*'", rescue, &CLAUSES[1..], random.random_range(0..LOCATIONS), random);
+    }
+    for _ in 0..random.random_range(1..5) {
+        let from = format!("L{}", random.random_range(0..LOCATIONS));
+        edge(
+            &from,
+            actions.choose(random).unwrap(),
+            &CLAUSES,
+            random.random_range(0..LOCATIONS),
+            random,
         );
     }
+    edge("'*'", rescue, if random.random_bool(0.8) { &CLAUSES[..1] } else { &CLAUSES }, 0, random);
     if is_disturbed {
         yaml += "disturbances: {w: {range: [0, 1]}}\n";
     }
@@ -143,7 +147,7 @@ fn simulate(
     enforcer.measure(Time::ZERO, &[Reading::new(0, x), Reading::new(1, y)], out);
     enforcer.advance(Time::ZERO, out);
     for step in 1..=steps {
-        let action = ["a", "b", "enter", "stutter"].choose(random).unwrap();
+        let action = ["a", "b", "one", "two", "stutter"].choose(random).unwrap();
         enforcer.command(Time::from_nanos(step * 700_000_000), action, &[], out);
     }
     // The proof does not cover switching that speeds up, but that needs time to have passed.
@@ -157,12 +161,15 @@ fn no_proved_random_spec_falls_back_and_every_trace_of_a_refuted_one_does() {
     let [from, to] =
         <[&str; 2]>::from(seeds.split_once("..").unwrap()).map(|end| end.parse::<u64>().unwrap());
     let (mut verdicts, mut boundaries, mut faults) = ([0; 4], 0, Vec::new());
+    let mut causes = [("the plant jumps only once", 0), ("the plant takes edge", 0)];
     for seed in from..to {
         let random = &mut ChaCha8Rng::seed_from_u64(seed);
         let sample = sample(random);
         let output = check(&sample.yaml.replace("START", "L0"));
         assert_ne!(output.status, 2, "{output:?}");
         verdicts[output.status as usize] += 1;
+        let (_, reasons) = output.stdout.split_once("refuted: ").unwrap_or_default();
+        causes.iter_mut().for_each(|(cause, count)| *count += u64::from(reasons.contains(*cause)));
         if output.status == 3 {
             println!("seed {seed}\n{}{}", sample.yaml, output.stdout);
         }
@@ -192,8 +199,10 @@ fn no_proved_random_spec_falls_back_and_every_trace_of_a_refuted_one_does() {
     }
     let [proved, refuted, _, undecided] = verdicts;
     println!("{proved} proved, {refuted} refuted, {undecided} undecided, {boundaries} boundaries");
+    println!("{causes:?}");
     assert!(faults.is_empty(), "{}", faults.join("\n"));
     let count = to - from;
     assert!(proved >= count / 5 && refuted >= count / 5 && undecided <= count / 8, "{verdicts:?}");
+    assert!(causes.iter().all(|(_, seen)| *seen >= count / 20), "{causes:?}");
     assert!(boundaries as u64 > 10 * proved);
 }

@@ -1,13 +1,13 @@
 //! The condition of enforceability as a formula over one location's states.
 //!
-//! It follows `enforcer`: at a boundary the plant's jump comes first, and only if there is none is
-//! an edge inserted. Derivatives and chains of jumps are followed only so far, so the formula comes
-//! in two forms, between which the truth lies.
+//! It follows `enforcer`: where the invariant ends the plant's jump comes first, and only if there
+//! is none is an action inserted, whose edge the plant picks. Derivatives and chains of jumps are
+//! followed only so far, so the formula comes in two forms, between which the truth lies.
 
 use std::collections::HashMap;
 
 use super::flow::{Direction, Flow};
-use crate::check::edges::clamped_reset;
+use crate::check::edges::{clamped_reset, rivals};
 use crate::check::logic::{Algebra, Formula, Limited, Piece, Poly, domain};
 use crate::expr::{Cond, Expr};
 use crate::spec::{Automaton, Edge};
@@ -171,18 +171,11 @@ impl<'a> Condition<'a> {
     fn way_on(&mut self, chain: &Chain) -> Limited<Formula> {
         let automaton = self.automaton;
         let Some((location, state)) = chain.visited.last() else { return Ok(Formula::FALSE) };
-        let mut insertions = Vec::new();
-        for edge in automaton.edges_from(*location) {
-            if chain.may_insert
-                && edge.action.is_some_and(|action| automaton.actions[action].insert)
-            {
-                let guard = self.holds(&edge.guard, state)?;
-                let after =
-                    self.after(edge, state, &mut |this, state| this.arrives(chain, edge, state))?;
-                insertions.push(guard.and(after));
-            }
+        let inserted = self.inserted(chain, *location, state)?;
+        let triggered = self.is_triggered(chain, *location, state)?;
+        if triggered.1 == Formula::FALSE {
+            return Ok(inserted);
         }
-        let inserted = Formula::any(insertions);
 
         let jumps: Vec<_> =
             automaton.edges_from(*location).filter(|e| e.action.is_none()).collect();
@@ -195,7 +188,7 @@ impl<'a> Condition<'a> {
             let lands = if is_uncertain(jump) {
                 (Formula::FALSE, Formula::TRUE)
             } else {
-                let invariant = &automaton.locations[jump.to].invariant;
+                let invariant = &automaton.locations[jump.to].certain;
                 let lands =
                     self.after(jump, state, &mut |this, state| this.holds(invariant, &state))?;
                 let is_undefined = self.reset_is_defined(jump, state)?.negated();
@@ -207,17 +200,76 @@ impl<'a> Condition<'a> {
             ));
             others.push((guard, result));
         }
-        let choices = preferred.into_iter().chain(others).rev();
-        let jumped =
-            choices.fold(inserted.clone(), |rest, (test, then)| self.choice(test, then, rest));
+        let mut jumped = inserted.clone();
+        for (test, then) in preferred.into_iter().chain(others).rev() {
+            // Each hop multiplies the size, though it makes no new polynomial.
+            self.algebra.budget.spend(then.size())?;
+            jumped = self.choice(test, then, jumped);
+        }
+        Ok(self.choice(triggered, jumped, inserted))
+    }
 
-        let Some(trigger) = &automaton.locations[*location].jump_trigger else { return Ok(jumped) };
-        let trigger = self.algebra.formula(trigger)?;
-        let [surely, possibly] = [Side::Possible, Side::Sure].map(|side| {
-            let lasts = self.keeps(*location, Direction::Forward, &trigger, side)?;
-            Ok(self.at(&trigger.clone().and(lasts), state)?.negated())
-        });
-        Ok(self.choice((surely?, possibly?), jumped, inserted))
+    /// Whether the enforcer has an action to insert at the end of the chain.
+    fn inserted(&mut self, chain: &Chain, location: usize, state: &State) -> Limited<Formula> {
+        let automaton = self.automaton;
+        let mut options = Vec::new();
+        // For each edge so far, where it is a way on if its guard holds.
+        let mut works: HashMap<usize, Formula> = HashMap::new();
+        for &index in &automaton.locations[location].edges {
+            let edge = &automaton.edges[index];
+            if !chain.may_insert || !edge.action.is_some_and(|a| automaton.actions[a].insert) {
+                continue;
+            }
+            let guard = self.holds(&edge.guard, state)?;
+            let after =
+                self.after(edge, state, &mut |this, state| this.arrives(chain, edge, state))?;
+            let (mut needs, mut alone) = (vec![guard, after.clone()], vec![after]);
+            for rival in rivals(automaton, location, index) {
+                let guard = &automaton.edges[rival].guard;
+                let surely = self.holds(guard, state)?;
+                let possibly = self.blurred(&surely)?;
+                // A guard that has no value is not known to be false.
+                let is_false = self.holds(&guard.negated(), state)?.and(surely.negated());
+                // Where rounding picks one of the two, both have to work.
+                let either = possibly.negated().or(if possibly == surely {
+                    Formula::FALSE
+                } else {
+                    works.get(&rival).cloned().unwrap_or(Formula::FALSE)
+                });
+                self.algebra.budget.spend(either.size())?;
+                alone.push(is_false.clone().and(possibly.negated()));
+                needs.push(is_false.and(either));
+            }
+            works.insert(index, Formula::all(alone));
+            options.push(Formula::all(needs));
+        }
+        Ok(Formula::any(options))
+    }
+
+    /// Where the boundary at the end of the chain surely is one that makes the plant jump, and
+    /// where it possibly is.
+    fn is_triggered(
+        &mut self,
+        chain: &Chain,
+        location: usize,
+        state: &State,
+    ) -> Limited<(Formula, Formula)> {
+        let place = &self.automaton.locations[location];
+        let Some(cond) = &place.jump_trigger else { return Ok((Formula::TRUE, Formula::TRUE)) };
+        let ends = |this: &mut Self, trigger: &Formula, side| {
+            let lasts = this.keeps(location, Direction::Forward, trigger, side)?;
+            Ok(this.at(&trigger.clone().and(lasts), state)?.negated())
+        };
+        let trigger = self.algebra.formula(cond)?;
+        let possibly = ends(self, &trigger, Side::Sure)?;
+        // After an edge, a strict border need not be one that the flow leads to.
+        let relaxed =
+            if chain.visited.len() > 1 { self.just_inside(cond, state)? } else { trigger.clone() };
+        let surely = ends(self, &relaxed, Side::Possible)?;
+        // A strict border ends an instant before a closed one in the same place, too soon for a jump.
+        let inside = self.algebra.formula(&place.inside)?;
+        let is_first = self.at(&inside.or(trigger.negated()), state)?;
+        Ok((surely.and(is_first), possibly))
     }
 
     /// `then` if a test holds and `otherwise` if not, given when it surely and possibly holds.
@@ -232,8 +284,8 @@ impl<'a> Condition<'a> {
         needs_then.negated().or(then).and(spares_other.or(otherwise))
     }
 
-    /// Where a test that decides on a jump may come out true. Rounding decides `x < 0` at the end
-    /// of `x >= 0`, and at a strict border the state is not quite the one in the formula.
+    /// Where a test that picks an edge may come out true. Rounding decides `x < 0` and `x > 0`
+    /// at the end of `x >= 0`, and at a strict border the state is not quite the one in the formula.
     fn blurred(&self, test: &Formula) -> Limited<Formula> {
         if self.side == Side::Possible {
             return Ok(test.clone());
@@ -243,9 +295,10 @@ impl<'a> Condition<'a> {
             if !strict || self.inside.conjuncts().contains(&Formula::positive(&opposite)) {
                 return Ok(Formula::sign(poly, strict));
             }
-            let mut is_beyond = false;
-            self.inside.for_each_sign(&mut |border, _| is_beyond |= *border == opposite);
-            let is_unclear = Formula::truth(is_beyond).or(self.at_strict_border.clone());
+            let mut is_border = false;
+            self.inside
+                .for_each_sign(&mut |border, _| is_border |= [poly, &opposite].contains(&border));
+            let is_unclear = Formula::truth(is_border).or(self.at_strict_border.clone());
             Ok(Formula::positive(poly).or(Formula::not_negative(poly).and(is_unclear)))
         })
     }

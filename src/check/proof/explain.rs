@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::condition::flow_domain;
 use super::flow::{Direction, Flow};
-use crate::check::edges::clamped_reset;
+use crate::check::edges::{clamped_reset, rivals};
 use crate::check::logic::{Algebra, Budget, Formula, Limited, Poly};
 use crate::check::words::{self, edge_name};
 use crate::expr::{Cond, Env, Expr, Interval};
@@ -32,13 +32,14 @@ pub(super) fn reasons(
         let edge = &automaton.edges[index];
         edge.action.is_none() && explainer.false_part(&edge.guard, false, state).is_none()
     };
-    let jumps = edges.iter().any(|&index| is_enabled_jump(&mut explainer, index));
+    let is_triggered = explainer.is_triggered(location, state);
+    let jumps = is_triggered && edges.iter().any(|&index| is_enabled_jump(&mut explainer, index));
     for &index in edges.iter().take(MOST_EDGES) {
-        reasons.push(format!(
-            "{}: {}",
-            edge_name(automaton, index),
-            explainer.edge(index, state, jumps)
-        ));
+        let why = match automaton.edges[index].action {
+            None if !is_triggered => words::jump_rule(&automaton.locations[location]),
+            _ => explainer.edge(location, index, state, jumps),
+        };
+        reasons.push(format!("{}: {why}", edge_name(automaton, index)));
     }
     match edges.len() {
         0 => reasons.push(format!("no edge leaves {}", automaton.locations[location].name)),
@@ -174,7 +175,16 @@ impl Explainer<'_> {
         })
     }
 
-    fn edge(&mut self, index: usize, state: &[f64], jumps: bool) -> String {
+    /// Whether the part of the invariant that the plant's jumps go by ends here.
+    fn is_triggered(&mut self, location: usize, state: &[f64]) -> bool {
+        let place = &self.automaton.locations[location];
+        let Some(trigger) = &place.jump_trigger else { return true };
+        self.false_part(trigger, false, state).is_some()
+            || (self.false_part(&place.inside, false, state).is_none()
+                && self.ending_part(location, trigger, false, state).is_some())
+    }
+
+    fn edge(&mut self, from: usize, index: usize, state: &[f64], jumps: bool) -> String {
         let automaton = self.automaton;
         let edge = &automaton.edges[index];
         match edge.action.map(|action| &automaton.actions[action]) {
@@ -186,6 +196,17 @@ impl Explainer<'_> {
         }
         if let Some(clause) = self.false_part(&edge.guard, false, state) {
             return format!("the guard `{clause}` does not hold");
+        }
+        let is_enabled =
+            |&i: &usize| self.false_part(&automaton.edges[i].guard, false, state).is_none();
+        if let Some(rival) = rivals(automaton, from, index).find(is_enabled) {
+            return format!("the plant takes {} instead", edge_name(automaton, rival));
+        }
+        let is_unclear = |&i: &usize| {
+            self.false_part(&automaton.edges[i].guard.negated(), true, state).is_some()
+        };
+        if let Some(rival) = rivals(automaton, from, index).find(is_unclear) {
+            return format!("the guard of {} has no value", edge_name(automaton, rival));
         }
         for end in [|range: Interval| range.lo, |range: Interval| range.hi] {
             let disturbances: Vec<_> =

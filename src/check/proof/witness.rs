@@ -10,11 +10,11 @@ use serde_json::{Map, Value, json};
 use super::condition::ranges;
 use super::solver::Solver;
 use super::z3::Answer;
-use crate::check::edges::before;
+use crate::check::edges::{before, rivals};
 use crate::check::logic::{Algebra, Budget, Formula, Limited};
 use crate::enforcer::{Enforcer, Event, Kind, Mode, Reading};
 use crate::expr::{Cond, Env, Interval};
-use crate::spec::{Automaton, Edge};
+use crate::spec::Automaton;
 use crate::{Spec, Time};
 
 const WORK: usize = 200_000;
@@ -92,16 +92,19 @@ pub(super) fn route(spec: &Spec, goal: usize, solver: &mut Solver) -> Option<Rou
     let distances = distances(automaton, goal);
     let mut routes = vec![None; automaton.locations.len()];
     routes[automaton.initial] = Some(Route::default());
-    let mut open: Vec<_> =
-        automaton.edges_from(automaton.initial).map(|e| (automaton.initial, e)).collect();
+    let leaving = |from: usize| automaton.locations[from].edges.iter().map(move |&e| (from, e));
+    let target = |edge: usize| automaton.edges[edge].to;
+    let mut open: Vec<_> = leaving(automaton.initial).collect();
     while routes[goal].is_none() {
-        open.retain(|(_, edge)| routes[edge.to].is_none() && distances[edge.to].is_some());
-        let nearest = (0..open.len()).min_by_key(|&i| distances[open[i].1.to])?;
+        open.retain(|&(_, edge)| {
+            routes[target(edge)].is_none() && distances[target(edge)].is_some()
+        });
+        let nearest = (0..open.len()).min_by_key(|&i| distances[target(open[i].1)])?;
         let (from, edge) = open.remove(nearest);
-        let so_far = routes[from].as_ref()?;
-        routes[edge.to] = extended(spec, so_far, from, edge, solver).ok().flatten();
-        if routes[edge.to].is_some() {
-            open.extend(automaton.edges_from(edge.to).map(|next| (edge.to, next)));
+        let (so_far, to) = (routes[from].as_ref()?, target(edge));
+        routes[to] = extended(spec, so_far, from, edge, solver).ok().flatten();
+        if routes[to].is_some() {
+            open.extend(leaving(to));
         }
     }
     routes.swap_remove(goal)
@@ -126,21 +129,24 @@ fn extended(
     spec: &Spec,
     route: &Route,
     from: usize,
-    edge: &Edge,
+    index: usize,
     solver: &mut Solver,
 ) -> Limited<Option<Route>> {
     let automaton = spec.automaton();
+    let edge = &automaton.edges[index];
     let mut algebra = Algebra::new(automaton, Budget(WORK));
     let args = edge.action.iter().flat_map(|&action| &automaton.actions[action].args);
     algebra.arguments = args.map(|arg| algebra.unknown(arg.name.clone(), arg.range)).collect();
     let source = &automaton.locations[from];
     let lands = before(automaton, edge, &automaton.locations[edge.to].inside, &mut algebra.budget)?;
-    let wanted = Cond::all([edge.guard.clone(), automaton.safe.clone(), lands.clone()]);
+    let unrivalled = rivals(automaton, from, index).map(|i| automaton.edges[i].guard.negated());
+    let needs = [edge.guard.clone(), automaton.safe.clone(), lands.clone()];
+    let wanted = Cond::all(needs.into_iter().chain(unrivalled));
 
     // A command needs no boundary. For a jump, a reading beyond the invariant is one, and so may
     // be a reading on its border.
     let inside = algebra.formula(&source.inside)?;
-    let interior = algebra.moved(&source.inside, &|_| (0.0, true))?;
+    let interior = algebra.moved(&source.certain, &|_| (0.0, true))?;
     let places = match edge.action {
         Some(_) => vec![inside, Formula::TRUE],
         None => vec![inside.and(interior.negated()), interior.negated()],
