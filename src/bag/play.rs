@@ -31,7 +31,7 @@ pub(crate) enum Stamps {
 impl Stamps {
     pub(crate) fn options(self) -> Options {
         let (sim_time, ignore_stamps) = (self == Stamps::Simulated, self == Stamps::Unknown);
-        Options { shadow: false, recorded: true, sim_time, ignore_stamps }
+        Options { recorded: true, sim_time, ignore_stamps, ..Options::default() }
     }
 }
 

@@ -17,6 +17,8 @@ pub(crate) struct Options {
     pub recorded: bool,
     /// Count every reading from its arrival.
     pub ignore_stamps: bool,
+    /// Stamp all that is rewritten with the present time, as journals without `keep_stamps` expect.
+    pub renew_stamps: bool,
 }
 
 /// One instant on both of the node's clocks.

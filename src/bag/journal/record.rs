@@ -181,6 +181,7 @@ fn start(file: File, gate: &Gate) -> Result<Writer<BufWriter<File>>, String> {
         ("binding", binding.text.clone()),
         ("shadow", Some(options.shadow.to_string())),
         ("use_sim_time", Some(options.sim_time.to_string())),
+        ("keep_stamps", (!options.renew_stamps).then(|| "true".to_owned())),
     ];
     let mut writer = Writer::unchunked(BufWriter::new(file)).map_err(|why| why.to_string())?;
     writer.note(SETUP, setup.into_iter().filter_map(|(key, value)| Some((key.into(), value?))));

@@ -67,6 +67,7 @@ impl Recording {
         let Some(mut setup) = setup else { return Ok(None) };
         let binding =
             Binding { file: "the journal's binding".into(), text: setup.remove("binding") };
+        let renew_stamps = !setup.contains_key("keep_stamps");
         let mut take =
             |key: &str| setup.remove(key).ok_or(format!("the journal lacks its `{key}`"));
         let version = take("version")?;
@@ -84,7 +85,7 @@ impl Recording {
             spec: take("spec")?,
             constants: constants.into_iter().collect(),
             binding,
-            options: Options { shadow, sim_time, ..Options::default() },
+            options: Options { shadow, sim_time, renew_stamps, ..Options::default() },
             library,
             channels,
         }))

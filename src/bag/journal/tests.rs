@@ -91,6 +91,17 @@ fn a_journal_replays_to_the_same_bytes_in_every_mode() {
 }
 
 #[test]
+fn only_a_journal_from_before_stamps_were_kept_is_replayed_with_renewed_ones() {
+    let renews = |path: &Path| Recording::open(path).unwrap().unwrap().options.renew_stamps;
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("run.mcap");
+    record(&path, Options::default()).0.finish();
+    wait_until(|| replay(&path).is_some());
+    assert!(!renews(&path));
+    assert!(renews(&Path::new(env!("CARGO_MANIFEST_DIR")).join("test/replay/journal_v1.mcap")));
+}
+
+#[test]
 fn a_journal_is_readable_while_it_is_open_and_wherever_it_is_cut() {
     let folder = tempfile::tempdir().unwrap();
     let (path, cut) = (folder.path().join("run.mcap"), folder.path().join("cut.mcap"));
