@@ -35,6 +35,14 @@ fn runs_that_confirm_a_counterexample_end_with_the_time() {
 
 #[test]
 fn writing_a_large_formula_ends_with_the_time() {
+    let location = "A: {flow: {x: (x + y + z + 0.1)^32, y: 1, z: 1}, invariant: x <= 1}";
+    let folder = Scratch::new();
+    let path = folder.write("spec.yaml", spec("x: {}, y: {}, z: {}", location, "", ""));
+    gives_up(0.2, |seconds| cli(&["check", &path, "--timeout", seconds]));
+}
+
+#[test]
+fn lints_end_with_the_time() {
     let location = "A: {flow: {x: 1}, invariant: (x + y + z + 0.1)^6 <= 1}";
     let edge = |i| format!("{{from: A, to: A, reset: {{x: 0.3 * y - z / {i}, y: 0.7 * x + z}}}}");
     let edges: Vec<_> = (1..200).map(edge).collect();
