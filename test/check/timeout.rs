@@ -38,7 +38,7 @@ fn writing_a_large_formula_ends_with_the_time() {
     let location = "A: {flow: {x: (x + y + z + 0.1)^32, y: 1, z: 1}, invariant: x <= 1}";
     let folder = Scratch::new();
     let path = folder.write("spec.yaml", spec("x: {}, y: {}, z: {}", location, "", ""));
-    gives_up(0.2, |seconds| cli(&["check", &path, "--timeout", seconds]));
+    gives_up(0.2, |seconds| cli(&["check", &path, "--timeout", seconds])).says("time ran out");
 }
 
 #[test]
