@@ -4,6 +4,9 @@ use std::fmt;
 
 use super::reason::{Reason, Why};
 use crate::Time;
+use crate::spec::{Automaton, STUTTER};
+
+pub(super) type Out<'a> = &'a mut dyn FnMut(Event<'_>);
 
 /// One measured value.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,6 +76,25 @@ pub struct Command<'a> {
     pub action: &'a str,
     /// Its arguments.
     pub args: &'a [f64],
+}
+
+impl Command<'_> {
+    /// The action of a well-formed command, or `None` for a stutter.
+    pub(super) fn identify(self, automaton: &Automaton) -> Result<Option<usize>, Why> {
+        let Some(action) = automaton.action(self.action) else {
+            return match self {
+                Command { action: STUTTER, args: [] } => Ok(None),
+                Command { action: STUTTER, .. } => Err(Why::ArgumentCount(0)),
+                _ => Err(Why::UnknownAction),
+            };
+        };
+        let count = automaton.actions[action].args.len();
+        if self.args.len() != count {
+            return Err(Why::ArgumentCount(count));
+        }
+        let unfit = self.args.iter().position(|arg| !arg.is_finite());
+        unfit.map_or(Ok(Some(action)), |i| Err(Why::NotFinite(action, i)))
+    }
 }
 
 /// What the enforcer did.
@@ -213,7 +235,7 @@ pub enum Mode {
     Enforcing,
     /// The fallback goes out on every tick, until its cause has gone.
     Fallback,
-    /// A violation is latched until [`Enforcer::reset`](super::Enforcer::reset).
+    /// A violation is latched until [`Enforcer::reset`](crate::Enforcer::reset).
     Sink,
 }
 

@@ -1,6 +1,8 @@
 //! What only the crate can ask of an enforcer. The rules are tested in `test/core`.
 
+use super::event::Out;
 use super::*;
+use crate::{Spec, Time};
 
 const HEATER: &str = "
 version: 1
@@ -204,7 +206,8 @@ fn an_obstacle_that_would_be_too_large_holds_only_the_guard() {
              edges: [{{from: A, action: go, to: B, reset: {{x: {reset}}}}}{}]}}",
             ", {from: A, action: go, to: A}".repeat(edges - 1)
         );
-        release::obstacles(Spec::parse("test", &yaml).unwrap().automaton())[0].size() > 10
+        planner::conditions::obstacles(Spec::parse("test", &yaml).unwrap().automaton())[0].size()
+            > 10
     };
     assert_eq!(
         [has_target(40, 40, 3), has_target(60, 60, 3), has_target(40, 40, 1000)],

@@ -1,5 +1,6 @@
 //! A syntax tree to an expression or a condition, collecting every mistake on the way.
 
+use super::syntax::within_limits;
 use super::{Atom, Binary, Cond, Error, Expr, Form, Syntax, Unary, parse};
 use crate::limits::{EXPRESSION_DEPTH, EXPRESSION_SIZE};
 use crate::yaml::suggest;
@@ -68,16 +69,6 @@ fn resolve<T>(
     let syntax = parse(text).map_err(|error| vec![error])?;
     let mut resolver = Resolver { text, scope, errors: Vec::new(), size: 0 };
     want(&mut resolver, &syntax).ok_or(resolver.errors)
-}
-
-pub(super) fn within_limits(size: usize, depth: usize) -> Result<(), String> {
-    if size > EXPRESSION_SIZE {
-        Err(format!("the expression is too large: it has over {EXPRESSION_SIZE} operations"))
-    } else if depth > EXPRESSION_DEPTH {
-        Err("the expression is nested too deeply".to_owned())
-    } else {
-        Ok(())
-    }
 }
 
 /// Its methods give `None` only after an error has been recorded.

@@ -2,7 +2,15 @@
 
 use std::ops::Range;
 
-use super::{Binary, Error};
+use super::Binary;
+use crate::limits::{EXPRESSION_DEPTH, EXPRESSION_SIZE};
+
+/// A mistake in an expression, at a range of bytes of its text.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Error {
+    pub span: Range<usize>,
+    pub message: String,
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Syntax {
@@ -56,6 +64,16 @@ pub(crate) fn parse(text: &str) -> Result<Syntax, Error> {
     }
 }
 
+pub(super) fn within_limits(size: usize, depth: usize) -> Result<(), String> {
+    if size > EXPRESSION_SIZE {
+        Err(format!("the expression is too large: it has over {EXPRESSION_SIZE} operations"))
+    } else if depth > EXPRESSION_DEPTH {
+        Err("the expression is nested too deeply".to_owned())
+    } else {
+        Ok(())
+    }
+}
+
 struct Parser<'a> {
     text: &'a str,
     at: usize,
@@ -98,15 +116,14 @@ impl<'a> Parser<'a> {
             }
         };
         self.size += 1;
-        super::resolve::within_limits(self.size, depth)
-            .map_err(|message| Error { span: span.clone(), message })?;
+        within_limits(self.size, depth).map_err(|message| Error { span: span.clone(), message })?;
         Ok(Syntax { span, form, depth })
     }
 
     /// Every recursion passes through here, which bounds the stack.
     fn nested(&mut self, rule: fn(&mut Self) -> Parsed) -> Parsed {
         self.nesting += 2;
-        if let Err(message) = super::resolve::within_limits(0, self.nesting) {
+        if let Err(message) = within_limits(0, self.nesting) {
             return Err(self.error(&message));
         }
         let parsed = rule(self);

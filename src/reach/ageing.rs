@@ -1,83 +1,15 @@
 //! Brings a reading from the time it was taken up to now.
 
-use std::collections::VecDeque;
-
-use super::Reach;
-use super::state::{Old, State, Superseded};
+use super::flight::Old;
+use super::history::History;
+use super::search::Reach;
+use super::state::State;
 use crate::Time;
 use crate::expr::{Expr, Interval};
 use crate::spec::Automaton;
 
-/// Edges within this many nanoseconds of one another may be remembered as one.
-const SLOT: i64 = 10_000_000;
-const ENTRIES_PER_VARIABLE: usize = 256;
 /// A fast flow can only be bounded over a short time, so an age is cut into this many pieces, in turn.
 const PIECES: [u32; 4] = [1, 4, 16, 64];
-
-/// What recent edges superseded.
-pub(crate) struct History {
-    entries: VecDeque<Superseded>,
-    /// How many of the newest entries one edge can have made.
-    per_edge: usize,
-    /// What acted on the plant before this is no longer known.
-    forgotten: Option<Time>,
-}
-
-impl History {
-    pub fn new(variables: usize) -> History {
-        let entries = VecDeque::with_capacity(ENTRIES_PER_VARIABLE * variables.clamp(1, 16));
-        History { entries, per_edge: variables + 1, forgotten: None }
-    }
-
-    pub(super) fn record(&mut self, mut entry: Superseded) {
-        let recent = self.entries.len().saturating_sub(self.per_edge)..self.entries.len();
-        let absorbed = recent.rev().find(|&i| {
-            self.entries[i].until <= entry.until && entry.absorb(&self.entries[i], SLOT)
-        });
-        if let Some(index) = absorbed {
-            self.entries.remove(index);
-        } else if self.entries.len() == self.entries.capacity() {
-            self.forgotten =
-                self.forgotten.max(self.entries.pop_front().map(|oldest| oldest.until));
-        }
-        self.entries.push_back(entry);
-    }
-
-    /// What may have acted after `time`. Entries are in the order of their edges, and a jump ends
-    /// up to `latency` sooner than a command that came before it.
-    fn since(&self, time: Time, latency: Time) -> impl Iterator<Item = Old> {
-        let recent =
-            self.entries.iter().rev().take_while(move |entry| entry.until + latency > time);
-        recent.filter(move |entry| entry.until > time).map(|entry| entry.old)
-    }
-
-    /// Notes that the plant may have had these variables of `other` up to now.
-    pub fn allow(&mut self, other: &State, variables: impl Iterator<Item = usize>) {
-        for i in variables {
-            self.record(Superseded::new(other.time, Old::Value(i, other.vars[i])));
-        }
-    }
-
-    /// Counts time from `origin` on.
-    pub fn rebase(&mut self, origin: Time) {
-        self.entries.iter_mut().for_each(|entry| entry.until = entry.until - origin);
-        self.forgotten = self.forgotten.map(|time| time - origin);
-    }
-
-    /// Whether no edge has changed anything after `time`.
-    pub fn is_quiet(&self, time: Time, latency: Time) -> bool {
-        self.since(time, latency).next().is_none()
-    }
-
-    /// The values that a variable may have had after `time` in place of its present one.
-    pub fn superseded(&self, variable: usize, time: Time, latency: Time) -> Option<Interval> {
-        let values = self.since(time, latency).filter_map(|old| match old {
-            Old::Value(i, value) if i == variable => Some(value),
-            _ => None,
-        });
-        values.reduce(Interval::hull)
-    }
-}
 
 /// Makes every variable undefined whose rate, under one of `flows`, rests on one that is.
 pub(crate) fn darken(

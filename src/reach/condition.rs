@@ -7,7 +7,7 @@ use std::sync::{Arc, LazyLock};
 
 use super::envelope::{self, Names};
 use super::glance::Settled;
-use super::poly::{Poly, Step};
+use super::poly::{Poly, Step, hull};
 use super::roots::Band;
 use super::state::State;
 use super::tube::Tube;
@@ -144,7 +144,7 @@ impl Judge {
         step: &mut Step,
     ) -> Option<Ending<'c>> {
         let count = watch.cond.conjuncts().len();
-        if watch.side == Side::Some || !state.old_values().any(|(i, ..)| self.is_judged[i]) {
+        if watch.side == Side::Some || !state.in_flight.values().any(|(i, ..)| self.is_judged[i]) {
             let view = View { vars: &tube.vars, start: &state.vars };
             return self.first_ending(&watch, 0..count, view, step);
         }
@@ -153,8 +153,8 @@ impl Judge {
         start.copy_from_slice(&state.vars);
         let split = watch.in_place.min(count);
         let endings = [(false, 0..split), (true, split..count)].map(|(left_behind, parts)| {
-            for (i, old, _) in state.old_values().filter(|old| old.2 == left_behind) {
-                vars[i] = envelope::hull(&vars[i], &Poly::constant(old), step);
+            for (i, old, _) in state.in_flight.values().filter(|old| old.2 == left_behind) {
+                vars[i] = hull(&vars[i], &Poly::constant(old), step);
                 start[i] = start[i].hull(old);
             }
             self.first_ending(&watch, parts, View { vars: &vars, start: &start }, step)

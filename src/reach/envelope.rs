@@ -3,7 +3,7 @@
 //! Where the best bound depends on a sign or on which operand is greater, the step ends when that
 //! changes. So `min`, `max`, `abs` and products of sets stay exact, piece by piece.
 
-use super::poly::{Poly, Step};
+use super::poly::{Poly, Step, greater, hull};
 use super::taylor::Smooth;
 use crate::expr::{Binary, Expr, Interval, Unary};
 
@@ -76,29 +76,8 @@ fn as_number(a: &Poly) -> Option<f64> {
     (a.len == 1 && a.c[0].lo == a.c[0].hi).then_some(a.c[0].lo)
 }
 
-/// The greater of two single curves.
-fn greater(a: &Poly, b: &Poly, step: &mut Step) -> Poly {
-    if !(a.is_finite() && b.is_finite()) {
-        return Poly::constant(Interval::UNDEFINED);
-    }
-    match step.sign(&a.zip(b, |a, b| a - b), a.c[0].magnitude()) {
-        Some(true) => *a,
-        Some(false) => *b,
-        None => a.zip(b, Interval::hull),
-    }
-}
-
 fn max(a: &Poly, b: &Poly, step: &mut Step) -> Poly {
     Poly::between(&greater(&a.lower(), &b.lower(), step), &greater(&a.upper(), &b.upper(), step))
-}
-
-/// Bounds a quantity that is, at each instant, within `a` or within `b`.
-pub(super) fn hull(a: &Poly, b: &Poly, step: &mut Step) -> Poly {
-    if a.len == 1 && b.len == 1 {
-        return Poly::constant(a.c[0].hull(b.c[0]));
-    }
-    let lower = greater(&a.lower().negated(), &b.lower().negated(), step).negated();
-    Poly::between(&lower, &greater(&a.upper(), &b.upper(), step))
 }
 
 fn abs(a: &Poly, step: &mut Step) -> Poly {

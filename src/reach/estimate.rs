@@ -6,7 +6,8 @@
 use ode_solvers::dop_shared::OutputType;
 use ode_solvers::{DVector, Dopri5, System};
 
-use super::{Reach, State};
+use super::search::Reach;
+use super::state::State;
 use crate::expr::{Env, Expr};
 
 const MOST_STEPS: u32 = 1000;

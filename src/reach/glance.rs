@@ -1,10 +1,10 @@
 //! Short cuts that spare most decisions the search: a proof that nothing ends soon, and the closed
 //! form of an exact state under linear rates.
 
+use super::flight::Old;
 use super::plan::{Method, Plans};
-use super::state::{Old, State};
+use super::state::{HUGE, State};
 use super::sum::Sum;
-use super::{HUGE, Reach};
 use crate::Time;
 use crate::expr::{Cond, Env, Expr, Interval};
 use crate::spec::Automaton;
@@ -156,16 +156,19 @@ impl Mover {
     }
 }
 
-impl Reach {
-    /// Whether one box holds every state up to `until` and lies inside the invariant and `safe`.
-    /// If not, they may hold all the same, and some of their parts may be settled.
-    pub fn glance(&mut self, state: &State, until: Time) -> Result<(), Settled> {
-        let Glance { flows, insides, swept, start, .. } = &mut self.glance;
-        let flow = &flows[self.spec.automaton().locations[state.location].flow];
-        let disturbances = &self.tube.disturbances;
+impl Glance {
+    pub fn covers(
+        &mut self,
+        automaton: &Automaton,
+        disturbances: &[Interval],
+        state: &State,
+        until: Time,
+    ) -> Result<(), Settled> {
+        let Glance { flows, insides, swept, start, .. } = self;
+        let flow = &flows[automaton.locations[state.location].flow];
         let seconds = (until - state.time + Time::NANO).as_secs();
         swept.copy_from_slice(&state.vars);
-        for entry in &state.in_flight {
+        for entry in state.in_flight.iter() {
             let Old::Value(i, old) = entry.old else { return Err(Settled::default()) };
             swept[i] = swept[i].hull(old);
         }
@@ -208,9 +211,9 @@ impl Reach {
     }
 
     /// Moves an exact state along a kinematic chain, unless a variable may come to a stop.
-    pub(super) fn coast(&mut self, state: &mut State, until: Time) -> bool {
-        let Glance { flows, terms, .. } = &mut self.glance;
-        let flow = &flows[self.spec.automaton().locations[state.location].flow];
+    pub fn coast(&mut self, automaton: &Automaton, state: &mut State, until: Time) -> bool {
+        let Glance { flows, terms, .. } = self;
+        let flow = &flows[automaton.locations[state.location].flow];
         let clock = state.stopwatch();
         let seconds = clock.left_until(until);
         if !(state.point && flow.is_chain && seconds > 0.0) {

@@ -2,7 +2,7 @@
 
 use super::affine::Affine;
 use super::envelope::{self, Names};
-use super::poly::{DEGREE, Poly, Step};
+use super::poly::{DEGREE, Poly, Step, hull};
 use super::roots::Curve;
 use crate::expr::{Env, Expr, Interval};
 use crate::spec::Automaton;
@@ -41,7 +41,7 @@ impl Motion<'_> {
     }
 
     fn acting(&self, i: usize, own: &Poly, step: &mut Step) -> Poly {
-        self.superseded[i].map_or(*own, |old| envelope::hull(own, &Poly::constant(old), step))
+        self.superseded[i].map_or(*own, |old| hull(own, &Poly::constant(old), step))
     }
 
     fn rate(&self, i: usize, acting: &[Poly], step: &mut Step) -> Poly {
@@ -53,10 +53,10 @@ impl Motion<'_> {
             .map(|&flow| &self.automaton.flows[flow][i])
             .filter(|&other| other != own)
         {
-            rate = envelope::hull(&rate, &envelope::bound(other, &names, step), step);
+            rate = hull(&rate, &envelope::bound(other, &names, step), step);
         }
         // Until its reset lands, the variable's new value does not move.
-        if self.superseded[i].is_some() { envelope::hull(&rate, &Poly::ZERO, step) } else { rate }
+        if self.superseded[i].is_some() { hull(&rate, &Poly::ZERO, step) } else { rate }
     }
 
     /// Integrates a rate. A curve that rests on a stop stays there while its rate points outward,

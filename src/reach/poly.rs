@@ -3,10 +3,10 @@
 //! Time is never negative, so rounding a coefficient outward moves the whole curve outward.
 
 use super::roots::Curve;
+pub(super) use super::roots::TERMS;
 use crate::expr::Interval;
 
-pub(super) const DEGREE: usize = 10;
-pub(super) const TERMS: usize = DEGREE + 1;
+pub(super) const DEGREE: usize = TERMS - 1;
 
 /// The error that one step may add to a quantity of about this size.
 pub(super) fn tolerance(size: Interval) -> f64 {
@@ -236,4 +236,25 @@ impl Poly {
             _ => self.c[k - 1].divided(k as f64),
         })
     }
+}
+
+/// The greater of two single curves.
+pub(super) fn greater(a: &Poly, b: &Poly, step: &mut Step) -> Poly {
+    if !(a.is_finite() && b.is_finite()) {
+        return Poly::constant(Interval::UNDEFINED);
+    }
+    match step.sign(&a.zip(b, |a, b| a - b), a.c[0].magnitude()) {
+        Some(true) => *a,
+        Some(false) => *b,
+        None => a.zip(b, Interval::hull),
+    }
+}
+
+/// Bounds a quantity that is, at each instant, within `a` or within `b`.
+pub(super) fn hull(a: &Poly, b: &Poly, step: &mut Step) -> Poly {
+    if a.len == 1 && b.len == 1 {
+        return Poly::constant(a.c[0].hull(b.c[0]));
+    }
+    let lower = greater(&a.lower().negated(), &b.lower().negated(), step).negated();
+    Poly::between(&lower, &greater(&a.upper(), &b.upper(), step))
 }

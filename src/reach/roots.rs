@@ -3,7 +3,8 @@
 //! The range is cut at the roots of the derivative. On each piece the polynomial is monotone, so
 //! the values at the ends of the piece tell all that happens on it.
 
-use super::poly::TERMS;
+/// The most coefficients that a polynomial has.
+pub(super) const TERMS: usize = 11;
 
 /// Coefficients from the constant term up.
 #[derive(Clone, Copy, Debug)]

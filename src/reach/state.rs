@@ -1,61 +1,12 @@
 //! What is known of the plant at one instant.
 
+use super::flight::InFlight;
 use crate::Time;
 use crate::expr::Interval;
 use crate::spec::Automaton;
 
-/// The controller's commands that land within this fraction of the latency of one another are held
-/// as one, so that the work does not grow with the rate of commands.
-const FLIGHT_SLOTS: i64 = 4;
-
-/// Who has an edge taken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Taker {
-    Controller,
-    /// The enforcer or the plant. Holding two values as one makes the earlier act for longer, which
-    /// the forecast that called for this edge has not allowed for.
-    Other,
-}
-
-/// What an edge replaced.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Old {
-    Flow(usize),
-    Value(usize, Interval),
-}
-
-/// Something replaced, which may still act on the plant before `until`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Superseded {
-    pub until: Time,
-    pub old: Old,
-    /// Whether it is gone by the time that the plant is in the state's location, so that the
-    /// location's invariant need not hold for it.
-    pub is_left_behind: bool,
-}
-
-impl Superseded {
-    pub fn new(until: Time, old: Old) -> Superseded {
-        Superseded { until, old, is_left_behind: false }
-    }
-
-    /// Takes over an earlier entry, if that loses nothing or both end in the same `slot` of time.
-    pub fn absorb(&mut self, earlier: &Superseded, slot: i64) -> bool {
-        match (&mut self.old, earlier.old) {
-            (Old::Flow(flow), Old::Flow(other)) => *flow == other,
-            (Old::Value(variable, value), Old::Value(other, old)) if *variable == other => {
-                let merges = (value.encloses(old) && self.is_left_behind <= earlier.is_left_behind)
-                    || (self.until.as_nanos() / slot == earlier.until.as_nanos() / slot
-                        && self.is_left_behind == earlier.is_left_behind);
-                if merges {
-                    *value = value.hull(old);
-                }
-                merges
-            }
-            _ => false,
-        }
-    }
-}
+/// A value past this has blown up.
+pub(super) const HUGE: f64 = 1e100;
 
 #[derive(Debug, Default)]
 pub(crate) struct State {
@@ -69,8 +20,7 @@ pub(crate) struct State {
     pub point: bool,
     /// Whether some variables have no value. Those are undefined, and no other rate uses them.
     pub is_partial: bool,
-    /// In the order in which they end.
-    pub(super) in_flight: Vec<Superseded>,
+    pub in_flight: InFlight,
     /// When the latest run of quick switches began, and how many it has had.
     pub switches: (Time, u32),
 }
@@ -78,7 +28,6 @@ pub(crate) struct State {
 impl State {
     /// A variable with no `init` starts as all of its range.
     pub fn initial(automaton: &Automaton) -> State {
-        let slots = 2 * FLIGHT_SLOTS as usize + 4;
         State {
             location: automaton.initial,
             vars: automaton
@@ -87,9 +36,7 @@ impl State {
                 .map(|v| v.init.map_or(v.range, Interval::point))
                 .collect(),
             point: automaton.is_exact(),
-            in_flight: Vec::with_capacity(
-                slots * automaton.variables.len() + automaton.flows.len().min(64),
-            ),
+            in_flight: InFlight::new(automaton),
             ..State::default()
         }
     }
@@ -101,68 +48,24 @@ impl State {
         (self.time, self.ahead, self.location, self.point, self.switches) =
             (*time, *ahead, *location, *point, *switches);
         self.vars.clone_from(vars);
-        self.in_flight.clone_from(in_flight);
+        self.in_flight.copy_from(in_flight);
     }
 
     /// Moves the clock and leaves the box as it is.
     pub fn freeze_until(&mut self, time: Time) {
         (self.time, self.ahead) = (time, 0.0);
-        self.land(time);
-    }
-
-    pub(super) fn put_in_flight(&mut self, mut entry: Superseded, latency: Time, by: Taker) {
-        let is_crowded = self.in_flight.len() >= 16 * FLIGHT_SLOTS as usize * self.vars.len();
-        let may_merge = by == Taker::Controller || is_crowded;
-        let slot = if may_merge { latency.as_nanos() / FLIGHT_SLOTS + 1 } else { 1 };
-        self.in_flight.retain(|earlier| !entry.absorb(earlier, slot));
-        self.in_flight.push(entry);
-    }
-
-    /// The values in flight, each with its variable and whether it is left behind.
-    pub(super) fn old_values(&self) -> impl Iterator<Item = (usize, Interval, bool)> {
-        self.in_flight.iter().filter_map(|entry| match entry.old {
-            Old::Value(i, value) => Some((i, value, entry.is_left_behind)),
-            Old::Flow(_) => None,
-        })
+        self.in_flight.land(time);
     }
 
     /// The location's flow, then those in flight.
     pub fn flows(&self, automaton: &Automaton) -> impl Iterator<Item = usize> + Clone {
-        let old = self.in_flight.iter().filter_map(|entry| match entry.old {
-            Old::Flow(flow) => Some(flow),
-            Old::Value(..) => None,
-        });
-        std::iter::once(automaton.locations[self.location].flow).chain(old)
-    }
-
-    /// Says of each variable whether its values in flight are left behind.
-    pub(super) fn leave_behind(&mut self, is_gone: impl Fn(usize) -> bool) {
-        for entry in &mut self.in_flight {
-            entry.is_left_behind = matches!(entry.old, Old::Value(i, _) if is_gone(i));
-        }
-    }
-
-    /// Whether the plant may be under the flow of another location, for good.
-    pub fn has_rivals(&self) -> bool {
-        self.in_flight.last().is_some_and(|entry| entry.until == Time::NEVER)
+        std::iter::once(automaton.locations[self.location].flow).chain(self.in_flight.flows())
     }
 
     /// Counts time from `origin` on.
     pub fn rebase(&mut self, origin: Time) {
         (self.time, self.switches.0) = (self.time - origin, self.switches.0 - origin);
-        for entry in self.in_flight.iter_mut().filter(|entry| entry.until < Time::NEVER) {
-            entry.until = entry.until - origin;
-        }
-    }
-
-    pub(super) fn next_landing(&self) -> Time {
-        self.in_flight.first().map_or(Time::NEVER, |entry| entry.until)
-    }
-
-    pub(super) fn land(&mut self, time: Time) {
-        if self.next_landing() <= time {
-            self.in_flight.retain(|entry| entry.until > time);
-        }
+        self.in_flight.rebase(origin);
     }
 
     pub(super) fn stopwatch(&self) -> Stopwatch {

@@ -3,8 +3,7 @@
 
 use std::f64::consts::PI;
 
-use super::envelope;
-use super::poly::{Poly, Step, TERMS, tolerance};
+use super::poly::{Poly, Step, TERMS, hull, tolerance};
 use crate::expr::Interval;
 
 type Series = [Interval; TERMS];
@@ -62,10 +61,8 @@ impl Smooth {
         Some(match (lower_rises, upper_rises) {
             (true, true) => Poly::between(&at_lower, &at_upper),
             (false, false) => Poly::between(&at_upper, &at_lower),
-            (true, false) => Poly::between(&envelope::hull(&at_lower, &at_upper, step), &one),
-            (false, true) => {
-                Poly::between(&one.negated(), &envelope::hull(&at_lower, &at_upper, step))
-            }
+            (true, false) => Poly::between(&hull(&at_lower, &at_upper, step), &one),
+            (false, true) => Poly::between(&one.negated(), &hull(&at_lower, &at_upper, step)),
         })
     }
 

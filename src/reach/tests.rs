@@ -2,8 +2,11 @@
 
 use rand::{Rng, SeedableRng};
 
+use super::flight::{Old, Superseded};
 use super::roots::{Band, Curve};
 use super::*;
+use crate::expr::Interval;
+use crate::{Spec, Time};
 
 /// A spec with the variables `x` and `y`, which are exact unless `extra` makes them noisy.
 fn spec(init: [f64; 2], extra: &str, flow: &str, invariant: &str) -> Spec {
@@ -238,20 +241,23 @@ fn commands_in_flight_take_a_few_entries_however_many_there_are() {
     let latency = Time::from_nanos(999);
     for i in 0..1000 {
         let until = Time::from_nanos(1000 + i);
-        state.put_in_flight(
+        state.in_flight.put(
             Superseded::new(until, Old::Value(0, Interval::point(i as f64))),
             latency,
             Taker::Controller,
+            2,
         );
-        state.put_in_flight(
+        state.in_flight.put(
             Superseded::new(until, Old::Value(1, Interval::new(0.0, i as f64))),
             latency,
             Taker::Controller,
+            2,
         );
-        state.put_in_flight(
+        state.in_flight.put(
             Superseded::new(until, Old::Flow(i as usize % 2)),
             latency,
             Taker::Controller,
+            2,
         );
     }
     let entries: Vec<_> =
@@ -268,7 +274,7 @@ fn commands_in_flight_take_a_few_entries_however_many_there_are() {
     ];
     assert_eq!(entries, expected);
     state.freeze_until(Time::from_nanos(1499));
-    assert_eq!(state.next_landing().as_nanos(), 1749);
+    assert_eq!(state.in_flight.next_landing().as_nanos(), 1749);
 }
 
 #[test]
@@ -369,20 +375,21 @@ fn a_glance_under_feedback_adds_a_quarter_of_the_growth() {
 fn a_state_starts_with_room_for_all_that_can_be_in_flight() {
     let spec = spec([0.0; 2], "", "", "true");
     let mut state = State::initial(spec.automaton());
-    let (room, latency) = (state.in_flight.capacity(), Time::from_nanos(999));
+    let (room, latency) = (state.in_flight.0.capacity(), Time::from_nanos(999));
     for i in 0..3000 {
         state.freeze_until(Time::from_nanos(i));
         let value = |variable| Old::Value(variable, Interval::point(i as f64));
         for old in [value(0), value(1), Old::Flow(0)] {
-            state.put_in_flight(
+            state.in_flight.put(
                 Superseded::new(state.time + latency, old),
                 latency,
                 Taker::Controller,
+                2,
             );
         }
     }
     // For each variable five slots on either side of a change of location and two to spare, and one flow.
-    assert_eq!((room, state.in_flight.capacity()), (25, 25));
+    assert_eq!((room, state.in_flight.0.capacity()), (25, 25));
 }
 
 #[test]

@@ -1,9 +1,10 @@
 //! One step of the future of a box, under every flow and value that may be in effect.
 
+use super::flight::Old;
 use super::motion::{Motion, Parked};
 use super::plan::{Method, Plans};
 use super::poly::{DEGREE, Poly, Step, TERMS, tolerance};
-use super::state::{Old, State};
+use super::state::State;
 use crate::expr::Interval;
 use crate::spec::Automaton;
 
@@ -53,7 +54,7 @@ impl Tube {
         self.flows.clear();
         self.flows.push(flow);
         self.superseded.fill(None);
-        for entry in &state.in_flight {
+        for entry in state.in_flight.iter() {
             match entry.old {
                 Old::Flow(old) => self.flows.extend((old != flow).then_some(old)),
                 Old::Value(i, old) => {

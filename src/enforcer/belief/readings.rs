@@ -1,8 +1,8 @@
 //! Correction of the set by readings.
 
-use super::{Belief, Knowledge, Taken};
+use super::set::{Belief, Knowledge, Taken};
 use crate::Time;
-use crate::enforcer::{BrokenAssumption, Event, Out, Reading};
+use crate::enforcer::event::{BrokenAssumption, Event, Out, Reading};
 use crate::expr::Interval;
 use crate::reach::Reach;
 use crate::spec::Automaton;
@@ -114,7 +114,7 @@ impl Belief {
 
     pub(super) fn review_exactness(&mut self) {
         self.state.point = self.is_exact
-            && !self.state.has_rivals()
+            && !self.state.in_flight.has_rivals()
             && self.state.vars.iter().all(|var| var.width() == 0.0);
     }
 

@@ -1,7 +1,7 @@
 //! The set while some variables have no value: before their first readings, or after the model was
 //! lost. Those that do not rest on them flow on. The others are brought up to date at the start.
 
-use super::{Belief, Knowledge, Taken};
+use super::set::{Belief, Knowledge, Taken};
 use crate::Time;
 use crate::expr::{Expr, Interval};
 use crate::reach::{Fault, Reach, State, Taker, darken};

@@ -2,20 +2,53 @@
 
 use std::sync::Arc;
 
-use super::{Forecast, OVERLAP, Planner};
+use super::forecast::{Forecast, OVERLAP, Planner};
 use crate::Time;
 use crate::enforcer::reason::Why;
 use crate::reach::{Fault, State, Stop, Taker};
 use crate::spec::{Automaton, Edge};
 
-pub(in crate::enforcer) struct Times {
-    /// How long the edge must keep the watchdog quiet.
-    pub hold: Time,
-    /// How far the forecast after the edge must reach.
-    pub needed: Time,
-    /// The `clear` of a forecast from the state as it is. An edge that changes nothing keeps it.
+/// A command of the controller's, but for its arguments.
+pub(in crate::enforcer) struct Request<'a> {
+    pub automaton: &'a Automaton,
+    pub planner: &'a mut Planner,
+    pub state: &'a State,
+    pub action: usize,
+    /// The `clear` of a forecast from the state as it is.
     pub clear: Time,
-    pub by: Taker,
+}
+
+impl Request<'_> {
+    /// The first edge that admits it, with a forecast that is good up to `needed`.
+    pub fn admit(&mut self, args: &[f64], needed: Time) -> Result<(usize, Forecast), Why> {
+        let Request { automaton, state, action, clear, .. } = *self;
+        let mut ranges = automaton.actions[action].args.iter().zip(args);
+        if let Some(i) = ranges.position(|(declared, &value)| !declared.range.contains(value)) {
+            return Err(Why::OutOfRange(action, i));
+        }
+        let mut refusal = Why::NoEdge;
+        for edge in automaton.edges_of(state.location, Some(action)) {
+            let times =
+                Times { hold: automaton.enforcement.hold, needed, clear, by: Taker::Controller };
+            match self.planner.admit(automaton, state, edge, args, times) {
+                Ok(forecast) => return Ok((edge, forecast)),
+                // An edge whose guard held says more than one whose guard did not.
+                Err(why) if matches!(refusal, Why::NoEdge | Why::Guard(_)) => refusal = why,
+                Err(_) => {}
+            }
+        }
+        Err(refusal)
+    }
+}
+
+struct Times {
+    /// How long the edge must keep the watchdog quiet.
+    hold: Time,
+    /// How far the forecast after the edge must reach.
+    needed: Time,
+    /// The `clear` of a forecast from the state as it is. An edge that changes nothing keeps it.
+    clear: Time,
+    by: Taker,
 }
 
 impl Planner {
@@ -23,7 +56,7 @@ impl Planner {
     ///
     /// It looks a tick ahead at least, since a state that leaves a border slowly takes a while to get
     /// beyond the tolerance.
-    pub fn admit(
+    fn admit(
         &mut self,
         automaton: &Automaton,
         state: &State,
@@ -44,7 +77,7 @@ impl Planner {
         } else {
             self.on_copy(state, |planner, probe| {
                 planner.reach.take_for(by, probe, edge, args, None).map_err(Why::Fault)?;
-                Ok(planner.forecast_in_place(automaton, probe, needed, true))
+                Ok(planner.forecast(automaton, probe, needed, true))
             })?
         };
         // Only a crossing right now can mean that the edge leads outside.
@@ -88,6 +121,18 @@ impl Planner {
         })
     }
 
+    /// The edge to insert `lead` before the watchdog's usual time. To be of any use, one that is
+    /// early must keep the watchdog quiet for longer than that.
+    pub fn first_insertion(
+        &mut self,
+        automaton: &Automaton,
+        state: &State,
+        lead: Time,
+    ) -> Option<usize> {
+        let hold = if lead == Time::ZERO { lead } else { lead + OVERLAP };
+        self.first_admissible(automaton, state, hold, |edge| automaton.is_insertable(edge))
+    }
+
     /// How long before its usual time the watchdog must fire for an insertion to work.
     ///
     /// A command in flight widens the box on one side, and where variables feed back on one another
@@ -113,23 +158,10 @@ impl Planner {
         let lead = leads.into_iter().find(|&lead| {
             then.copy_from(state);
             self.reach.advance(&mut then, due - lead, None) == Stop::Arrived
-                && self
-                    .first_admissible(automaton, &then, gain(lead), |edge| {
-                        is_insertable(automaton, edge)
-                    })
-                    .is_some()
+                && self.first_insertion(automaton, &then, lead).is_some()
         });
         self.crossing.copy_from(&kept);
         self.spares = [then, kept];
         lead.unwrap_or(Time::ZERO)
     }
-}
-
-/// How long an insertion that is `lead` early must keep the watchdog quiet, to be of any use.
-pub(in crate::enforcer) fn gain(lead: Time) -> Time {
-    if lead == Time::ZERO { lead } else { lead + OVERLAP }
-}
-
-pub(in crate::enforcer) fn is_insertable(automaton: &Automaton, edge: &Edge) -> bool {
-    edge.action.is_some_and(|action| automaton.actions[action].insert)
 }

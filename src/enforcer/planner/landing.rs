@@ -1,9 +1,8 @@
 //! Which edge the plant takes for a command: the first whose guard holds when the command lands.
 
-use super::{FORECAST_JUMPS, Planner};
+use super::forecast::{FORECAST_JUMPS, Planner};
 use crate::Time;
 use crate::enforcer::reason::Why;
-use crate::expr::Cond;
 use crate::reach::{Fault, State};
 use crate::spec::Automaton;
 
@@ -135,12 +134,4 @@ impl Planner {
             }
         }
     }
-}
-
-/// For each edge whose action has others too, the negation of its guard.
-pub(super) fn barriers(automaton: &Automaton) -> Vec<Option<Cond>> {
-    let mut counts = vec![0; automaton.actions.len()];
-    automaton.edges.iter().filter_map(|edge| edge.action).for_each(|action| counts[action] += 1);
-    let edges = automaton.edges.iter();
-    edges.map(|edge| edge.action.filter(|&a| counts[a] > 1).map(|_| edge.guard.negated())).collect()
 }

@@ -1,12 +1,11 @@
 //! The bounded search for a safe continuation.
 
-use super::{Planner, is_endless, is_insertable};
+use super::forecast::{Planner, is_endless};
 use crate::Time;
 use crate::reach::{Settled, State, Stop, Taker};
 use crate::spec::{Automaton, Edge};
 
-/// Insertions that `lookahead` may chain, and that it may try in all.
-pub(super) const SEARCH_DEPTH: usize = 64;
+/// Insertions that `lookahead` may try in all.
 const SEARCH_SIZE: usize = 256;
 
 impl Planner {
@@ -37,8 +36,7 @@ impl Planner {
             return false;
         }
         self.tries += 1;
-        ahead.copy_from(state);
-        let forecast = self.forecast_in_place(automaton, ahead, end, false);
+        let forecast = self.forecast(automaton, state, end, false);
         let due = self.watchdog(forecast.until);
         if due >= end {
             return true;
@@ -46,7 +44,9 @@ impl Planner {
         if due <= state.time || matches!(forecast.stop, Stop::Fault(_)) {
             return false;
         }
-        if due < ahead.time {
+        if let Some(boundary) = self.end.as_deref().filter(|boundary| boundary.time <= due) {
+            ahead.copy_from(boundary);
+        } else {
             ahead.copy_from(state);
             self.follow(automaton, ahead, due, Settled::default(), false);
         }
@@ -58,7 +58,7 @@ impl Planner {
             && automaton.locations[ahead.location]
                 .edges
                 .iter()
-                .filter(|&&index| is_insertable(automaton, &automaton.edges[index]))
+                .filter(|&&index| automaton.is_insertable(&automaton.edges[index]))
                 .any(|&index| {
                     let edge = &automaton.edges[index];
                     let Some(next) = rest.first_mut() else {

@@ -2,6 +2,8 @@
 
 use super::*;
 use crate::expr::Interval;
+use crate::reach::{Fault, Side, State, Stop};
+use crate::{Spec, Time};
 
 fn spec(flow: &str, edges: &str, latency: f64) -> Spec {
     let text = format!(
@@ -155,11 +157,24 @@ fn the_head_start_is_the_least_part_of_the_latency_at_which_an_insertion_works()
     ] {
         assert_eq!(head_start(("y <= 9", guard), before).0, lead, "{guard}, {before}");
     }
-    assert!(gain(Time::from_nanos(5)) == Time::from_nanos(1005) && gain(Time::ZERO) == Time::ZERO);
 }
 
 #[test]
 fn none_is_sought_for_a_closed_form_or_a_watchdog_that_is_due() {
     assert_eq!(head_start((" - 9.8 * sin(x)", ""), 0.1), (0.0, 0));
     assert_eq!(head_start(("y <= 9", "y <= 9"), 0.0), (0.0, 0));
+}
+
+#[test]
+fn an_early_insertion_must_gain_a_microsecond_more_than_it_is_early() {
+    let spec = spec("1", "", 0.0).automaton().source.replace("actions: {}", "actions: {on: {}}");
+    let spec = spec.replace("edges: []", "edges: [{from: L, action: 'on', to: L}]");
+    let spec = Spec::parse("test", &spec).unwrap();
+    let (automaton, mut planner) = (spec.automaton(), Planner::new(&spec));
+    let inserts = [0, 999_999_000, 999_999_001].map(|lead| {
+        planner
+            .first_insertion(automaton, &State::initial(automaton), Time::from_nanos(lead))
+            .is_some()
+    });
+    assert_eq!(inserts, [true, true, false]);
 }

@@ -1,7 +1,9 @@
 //! What the rest of the crate may ask of an enforcer, beyond the public API.
 
+use super::api::Enforcer;
+use super::event::{Command, Out};
 use super::reason::Why;
-use super::{Command, Enforcer, Out};
+use super::schedule;
 use crate::Time;
 use crate::expr::{Env, Interval};
 
@@ -13,36 +15,37 @@ impl Enforcer {
 
     /// Makes a variable wait for its first reading, whatever its `init`. Call it before any input.
     pub(crate) fn expect_readings(&mut self, variable: usize, timeout: Option<Time>) {
-        self.core.belief.expect(self.spec.automaton(), variable, timeout);
-        self.core.arm(self.spec.automaton());
+        self.silently(|rules| rules.core.belief.expect(rules.automaton, variable, timeout));
     }
 
     /// Lets time pass before time zero, with nothing sent and nothing told. It is zero again after.
     pub(crate) fn wait(&mut self, elapsed: Time) {
-        let (automaton, core) = (self.spec.automaton(), &mut self.core);
-        core.skip_to(automaton, core.now() + elapsed, &mut |_| {});
-        core.belief.rebase();
+        self.silently(|rules| {
+            schedule::skip_to(rules, rules.core.now() + elapsed);
+            rules.core.belief.rebase();
+        });
         self.begin();
     }
 
     /// Says that the actuator is being sent the fallback by other means, before time zero. Unless
     /// that is to be marked as a repeat, the model takes it and this gives `true`.
     pub(crate) fn assume_fallback_sent(&mut self) -> bool {
-        let (automaton, core) = (self.spec.automaton(), &mut self.core);
-        let is_new = core.standing.action.is_none() || !core.is_repeat_harmless(automaton);
-        if is_new {
-            core.standing.set(automaton.enforcement.fallback, &[]);
-            core.follow_fallback(automaton);
-            core.arm(automaton);
-        }
-        is_new
+        self.silently(|rules| {
+            let is_new = rules.core.standing.action.is_none() || !rules.may_repeat();
+            if is_new {
+                rules.core.standing.set(rules.automaton.enforcement.fallback, &[]);
+                rules.follow_fallback();
+            }
+            is_new
+        })
     }
 
     /// Forgets the commands that were refused before time zero.
     pub(crate) fn begin(&mut self) {
-        let core = &mut self.core;
-        (core.next_tick, core.quiet_tick, core.last_command) = (Time::ZERO, None, Time::ZERO);
-        core.arm(self.spec.automaton());
+        self.silently(|rules| {
+            rules.core.timers.restart_ticks(Time::ZERO);
+            rules.restart_command_timeout();
+        });
     }
 
     /// A box of every state that the plant may have been in, from `oldest` ago to `newest` ago.
@@ -55,8 +58,9 @@ impl Enforcer {
 
     /// On a clock that moves in steps, the watchdog fires at the last step before it is due.
     pub(crate) fn set_clock_step(&mut self, step: Time) {
-        self.core.planner.anticipation = (step - Time::NANO).max(Time::ZERO);
-        self.core.arm(self.spec.automaton());
+        self.silently(|rules| {
+            rules.core.planner.anticipation = (step - Time::NANO).max(Time::ZERO)
+        });
     }
 
     /// Suppresses a command that the caller has found invalid.
@@ -68,13 +72,9 @@ impl Enforcer {
         why: &'static str,
         out: Out<'_>,
     ) {
-        self.core.command(
-            self.spec.automaton(),
-            now,
-            Command { action, args },
-            Some(Why::Invalid(why)),
-            out,
-        );
+        let rules = &mut self.rules(out);
+        schedule::catch_up(rules, now);
+        rules.command(Command { action, args }, Some(Why::Invalid(why)));
     }
 
     pub(crate) fn bounds(&self) -> &[Interval] {

@@ -1,0 +1,228 @@
+//! The set, as time and edges move it.
+
+use std::sync::Arc;
+
+use crate::Time;
+use crate::enforcer::reason::Why;
+use crate::expr::{Env, Interval};
+use crate::reach::{Fault, History, Reach, State, Stop, Taker};
+use crate::spec::{Automaton, Edge};
+
+/// When a value was true: at some instant from `from` to `to`, or as the mean over that time.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Taken {
+    pub from: Time,
+    pub to: Time,
+    pub is_mean: bool,
+}
+
+impl Taken {
+    pub fn at(time: Time) -> Taken {
+        Taken { from: time, to: time, is_mean: false }
+    }
+
+    /// For how many seconds the variable has moved from that value by `now`. A mean counts as half
+    /// as old as its span, at any rate that there was in all of it.
+    pub fn ages(self, now: Time) -> Interval {
+        let ages = Interval::new((now - self.to).as_secs(), (now - self.from).as_secs());
+        if self.is_mean { Interval::point(ages.mid()) } else { ages }
+    }
+}
+
+/// What is known of one variable. All but `Current` are undefined in the box.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Knowledge {
+    Current,
+    /// It cannot be brought up to date before other variables are known.
+    Dated {
+        value: Interval,
+        taken: Taken,
+        is_read: bool,
+    },
+    /// No sensor reads it, and it may be anywhere in its range.
+    Anywhere,
+    Unread,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sensor {
+    pub knowledge: Knowledge,
+    /// Whether its readings are counted on, so that their silence is a fault.
+    pub is_expected: bool,
+    pub is_beyond_range: bool,
+    /// When the last accepted reading was taken.
+    pub last: Time,
+    /// How far the model may have strayed since: it takes an edge at a crossing, and the plant gets
+    /// the command at the whole nanosecond before.
+    pub strayed: f64,
+    timeout: Option<Time>,
+}
+
+pub(in crate::enforcer) struct Belief {
+    pub state: State,
+    pub estimate: Vec<f64>,
+    pub(super) sensors: Vec<Sensor>,
+    pub(super) history: History,
+    pub(super) is_exact: bool,
+    /// The edges that the plant may have taken for the fallback, with only those of their resets
+    /// that have to wait until every variable is known.
+    pub(super) owed: Vec<Edge>,
+    /// When the first state timeout falls due, and for which variable.
+    overdue: (Time, Option<usize>),
+    pub(super) seen: Vec<Interval>,
+}
+
+impl Belief {
+    pub fn new(automaton: &Automaton) -> Belief {
+        let timeout = automaton.enforcement.state_timeout;
+        let sensor = Sensor {
+            knowledge: Knowledge::Current,
+            is_expected: false,
+            is_beyond_range: false,
+            last: Time::ZERO,
+            strayed: 0.0,
+            timeout,
+        };
+        let state = State::initial(automaton);
+        let mut belief = Belief {
+            estimate: state.vars.iter().map(|var| var.lo).collect(),
+            sensors: vec![sensor; state.vars.len()],
+            history: History::new(automaton.variables.len()),
+            is_exact: state.point,
+            owed: Vec::new(),
+            overdue: (timeout.unwrap_or(Time::NEVER), None),
+            seen: state.vars.clone(),
+            state,
+        };
+        for i in (0..belief.sensors.len()).filter(|&i| automaton.variables[i].init.is_none()) {
+            belief.await_reading(i);
+        }
+        belief.review(automaton);
+        belief
+    }
+
+    pub(super) fn review(&mut self, automaton: &Automaton) {
+        if self.state.is_partial {
+            self.sort_out(automaton);
+        } else if self.sensors.iter().all(|sensor| sensor.timeout.is_none()) {
+            return;
+        }
+        let expected = self.sensors.iter().enumerate().filter(|(_, sensor)| sensor.is_expected);
+        let due = expected.map(|(i, sensor)| {
+            (sensor.timeout.map_or(Time::NEVER, |limit| sensor.last + limit), Some(i))
+        });
+        self.overdue = due.min().unwrap_or(self.overdue);
+    }
+
+    fn await_reading(&mut self, variable: usize) {
+        self.shelve(variable, Knowledge::Unread);
+        (self.sensors[variable].is_expected, self.estimate[variable]) = (true, f64::NAN);
+    }
+
+    pub fn expect(&mut self, automaton: &Automaton, variable: usize, timeout: Option<Time>) {
+        let Some(sensor) = self.sensors.get_mut(variable) else { return };
+        sensor.timeout = timeout.or(sensor.timeout);
+        self.await_reading(variable);
+        self.review(automaton);
+    }
+
+    pub fn is_known(&self) -> bool {
+        !self.state.is_partial
+    }
+
+    pub fn unread(&self) -> Option<Why> {
+        let is_unread = |sensor: &Sensor| matches!(sensor.knowledge, Knowledge::Unread);
+        self.state.is_partial.then(|| self.sensors.iter().position(is_unread))?.map(Why::Unread)
+    }
+
+    pub fn timeout(&self) -> Time {
+        self.overdue.0
+    }
+
+    /// What is wrong with the readings now.
+    pub fn fault(&self) -> Option<Why> {
+        let beyond =
+            self.sensors.iter().position(|sensor| sensor.is_beyond_range).map(Why::BeyondRange);
+        beyond.or_else(|| {
+            (self.overdue.0 <= self.state.time).then_some(Why::StateTimeout(self.overdue.1))
+        })
+    }
+
+    /// The comparison of `safe` that the estimate breaks, by more than the tolerance.
+    #[inline]
+    pub fn violation<'a>(
+        &mut self,
+        automaton: &'a Automaton,
+        reach: &mut Reach,
+    ) -> Option<&'a Arc<str>> {
+        if automaton.safe.holds(&Env::of(&self.estimate)) {
+            return None;
+        }
+        self.seen.iter_mut().zip(&self.estimate).for_each(|(var, &x)| *var = Interval::point(x));
+        reach.objection(&automaton.safe, &self.seen, &[])
+    }
+
+    /// Lets time pass, to `crossing` if the state there is already known.
+    pub fn flow(
+        &mut self,
+        reach: &mut Reach,
+        to: Time,
+        crossing: Option<&State>,
+    ) -> Result<(), Fault> {
+        let seconds = (to - self.state.time).as_secs();
+        let stop = match crossing {
+            Some(crossing) => {
+                self.state.copy_from(crossing);
+                Stop::Arrived
+            }
+            None => reach.advance(&mut self.state, to, None),
+        };
+        match stop {
+            _ if self.state.is_partial => self.end_partial_flow(reach, to),
+            Stop::Arrived => reach.estimate(&self.state, seconds, &mut self.estimate),
+            Stop::Fault(fault) => return Err(fault),
+            Stop::Tired | Stop::Crossed(_) => return Err(Fault::Stiff),
+        }
+        Ok(())
+    }
+
+    /// Whether a variable is kept as one value. The plant's jumps rely on that.
+    pub(super) fn is_point(&self, automaton: &Automaton, variable: usize) -> bool {
+        self.state.point || (automaton.has_jumps && automaton.variables[variable].is_exact)
+    }
+
+    pub(super) fn set(&mut self, automaton: &Automaton, variable: usize, value: Interval) {
+        let value =
+            if self.is_point(automaton, variable) { Interval::point(value.mid()) } else { value };
+        self.state.vars[variable] = value.clamped(automaton.variables[variable].stops);
+        self.estimate[variable] = self.state.vars[variable].mid();
+    }
+
+    /// Takes an edge while every variable is known.
+    pub fn take(
+        &mut self,
+        reach: &mut Reach,
+        by: Taker,
+        edge: &Edge,
+        args: &[f64],
+    ) -> Result<(), Fault> {
+        if reach.is_restatement(&self.state, edge) {
+            return Ok(());
+        }
+        let ahead = if edge.action.is_some() { self.state.ahead.abs() } else { 0.0 };
+        let fastest = |reach: &Reach, state: &State| {
+            let rates = (0..state.vars.len()).map(|i| reach.rate(state, i).magnitude());
+            if ahead > 0.0 { rates.fold(0.0, f64::max) } else { 0.0 }
+        };
+        let before = fastest(reach, &self.state);
+        reach.take_for(by, &mut self.state, edge, args, Some(&mut self.history))?;
+        if ahead > 0.0 {
+            let strayed = ahead * (before + fastest(reach, &self.state));
+            self.sensors.iter_mut().for_each(|sensor| sensor.strayed += strayed);
+        }
+        for &(variable, _) in &edge.reset {
+            self.estimate[variable] = self.state.vars[variable].mid();
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,547 @@
+//! The rules of docs/guarantees.md, under their numbers. Only this file decides or sends anything.
+
+use super::belief::Belief;
+use super::edit;
+use super::event::{Command, Decision, Event, Kind, Out, Reading, ResetError};
+use super::phase::{Followed, Phase, Waiting};
+use super::planner::{Forecast, Planner, Request, count_switch, is_endless};
+use super::reason::{Reason, Why};
+use super::standing::Standing;
+use super::timers::{Timer, Timers};
+use crate::Time;
+use crate::expr::Cond;
+use crate::reach::{Fault, Stop, Taker};
+use crate::spec::{Automaton, OnViolation, SINK, STUTTER};
+
+/// All that changes.
+pub(super) struct Core {
+    pub phase: Phase,
+    pub belief: Belief,
+    pub standing: Standing,
+    /// What happens if nothing is sent.
+    pub forecast: Forecast,
+    pub timers: Timers,
+    pub planner: Planner,
+    /// The arguments of the waiting command, or of an edit under way.
+    pub args: Vec<f64>,
+}
+
+impl Core {
+    pub fn now(&self) -> Time {
+        self.belief.state.time
+    }
+
+    pub fn deadline(&self) -> Time {
+        self.timers.next(self.phase.is_enforcing()).max(self.now())
+    }
+
+    pub fn location<'a>(&self, automaton: &'a Automaton) -> &'a str {
+        let name = &automaton.locations[self.belief.state.location].name;
+        if self.phase.is_latched() { SINK } else { name }
+    }
+}
+
+/// One call into the enforcer. Each public rule leaves the watchdog to be armed, unless it says so.
+pub(super) struct Rules<'a> {
+    pub automaton: &'a Automaton,
+    pub core: &'a mut Core,
+    pub out: Out<'a>,
+}
+
+/// What a decision gives the actuator.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Sent {
+    Nothing,
+    Repeat,
+    New,
+}
+
+/// What a decision says: its kind, the command that it answers, and its reason.
+type Verdict<'a> = (Kind, Option<Command<'a>>, &'a Why);
+
+impl Rules<'_> {
+    // Rule 1: what is known.
+
+    /// The model predicts the set of states.
+    #[inline]
+    pub fn move_to(&mut self, time: Time) {
+        let Core { belief, forecast, planner, timers, .. } = self.core;
+        let crossing = forecast.first.filter(|(at, _)| *at == time).map(|_| &planner.crossing);
+        if time < belief.state.time || (time == belief.state.time && crossing.is_none()) {
+            return;
+        }
+        let moved = match forecast.stop {
+            Stop::Fault(fault) if time > forecast.until && belief.is_known() => Err(fault),
+            _ => belief.flow(&mut planner.reach, time, crossing),
+        };
+        timers.pass_ticks(time - Time::NANO);
+        if let Err(fault) = moved {
+            self.lose(Why::Fault(fault), time);
+        }
+    }
+
+    /// Readings cut it down.
+    pub fn measure(&mut self, readings: &[Reading]) {
+        let Core { belief, planner, .. } = self.core;
+        belief.correct(self.automaton, &mut planner.reach, readings, self.out);
+        if belief.try_start(self.automaton, &mut planner.reach).is_err() {
+            self.lose(Why::Unfollowed, self.core.now());
+        }
+        self.take_stock();
+        if let Some(why @ Why::BeyondRange(_)) = self.core.belief.fault() {
+            self.fall_back(why);
+        }
+        self.recover();
+    }
+
+    // Rule 2: what is admissible. The planner has the four conditions.
+
+    fn request(&mut self, action: usize) -> Request<'_> {
+        let Core { belief, forecast, planner, .. } = self.core;
+        Request {
+            automaton: self.automaton,
+            planner,
+            state: &belief.state,
+            action,
+            clear: forecast.clear,
+        }
+    }
+
+    /// Takes an admissible edge and sends its action. It says whether it could.
+    fn send(&mut self, edge: usize, args: &[f64], verdict: Verdict<'_>) -> bool {
+        let (from, core) = (self.core.location(self.automaton), &mut *self.core);
+        let by = if verdict.0 == Kind::Inserted { Taker::Other } else { Taker::Controller };
+        let taken = &self.automaton.edges[edge];
+        if let Err(fault) = core.belief.take(&mut core.planner.reach, by, taken, args) {
+            self.send_fallback(Kind::Fallback, Why::Fault(fault));
+            return false;
+        }
+        core.standing.set(taken.action, args);
+        (core.standing.edge, core.phase) = (Some(edge), Phase::Enforcing(None));
+        self.emit(from, verdict, Sent::New);
+        true
+    }
+
+    // Rule 3: commands.
+
+    /// Answers a command and arms the watchdog. `flaw` is what the caller has found wrong with it.
+    pub fn command(&mut self, input: Command<'_>, flaw: Option<Why>) {
+        self.take_stock();
+        self.core.timers.quiet_tick();
+        let identity = flaw.map_or_else(|| input.identify(self.automaton), Err);
+        if identity.is_ok() {
+            self.restart_command_timeout();
+        }
+        if identity != Ok(None) {
+            self.core.phase.set_waiting(None);
+        }
+        let (kind, why) = match identity {
+            Err(why) => (Kind::Suppressed, why),
+            Ok(None) => {
+                self.recover();
+                (Kind::Stutter, Why::Asked)
+            }
+            Ok(Some(action)) => match self.judge(action, input) {
+                Ok(()) => return,
+                Err(why) => (Kind::Suppressed, why),
+            },
+        };
+        self.arm();
+        self.stutter((kind, Some(input), &why));
+    }
+
+    /// Forwards it, or else edits it, or else lets it wait and says why.
+    fn judge(&mut self, action: usize, input: Command<'_>) -> Result<(), Why> {
+        self.hindrance().map_or(Ok(()), Err)?;
+        let needed = self.core.timers.acting_tick(true);
+        let why = match self.request(action).admit(input.args, needed) {
+            Ok(admitted) => {
+                self.pass(admitted, input.args, (Kind::Forwarded, Some(input), &Why::Admissible));
+                return Ok(());
+            }
+            Err(why) => why,
+        };
+        if self.edit(action, input, &why) {
+            return Ok(());
+        }
+        self.recover();
+        if !matches!(why, Why::OutOfRange(..)) {
+            self.hold_back(action, input.args);
+        }
+        Err(why)
+    }
+
+    fn edit(&mut self, action: usize, input: Command<'_>, why: &Why) -> bool {
+        let mut args = std::mem::take(&mut self.core.args);
+        let admitted = edit::least_change(self.request(action), input.args, &mut args);
+        let sent =
+            admitted.map(|admitted| self.pass(admitted, &args, (Kind::Edited, Some(input), why)));
+        self.core.args = args;
+        sent.is_some()
+    }
+
+    /// Sends a command, and arms the watchdog with the forecast that admitted it.
+    #[inline]
+    fn pass(&mut self, (edge, forecast): (usize, Forecast), args: &[f64], verdict: Verdict<'_>) {
+        if self.send(edge, args, verdict) { self.arm_with(forecast) } else { self.arm() }
+    }
+
+    fn hold_back(&mut self, action: usize, args: &[f64]) {
+        let tried = self.core.now();
+        let expires = tried + self.automaton.enforcement.delay_limit.unwrap_or(Time::NEVER);
+        self.core.phase.set_waiting(Some(Waiting { action, expires, tried }));
+        self.core.args.clear();
+        self.core.args.extend_from_slice(args);
+    }
+
+    /// Sends the waiting command if it is admissible now, and says whether it was.
+    pub fn release(&mut self, why: &Why) -> bool {
+        let now = self.core.now();
+        let Some(waiting @ Waiting { action, .. }) = self.core.phase.waiting_at(now) else {
+            return false;
+        };
+        self.core.phase.set_waiting(Some(Waiting { tried: now, ..waiting }));
+        let args = std::mem::take(&mut self.core.args);
+        let input = Command { action: &self.automaton.actions[action].name, args: &args };
+        let admitted = self.request(action).admit(&args, now).ok();
+        let sent =
+            admitted.map(|(edge, _)| self.send(edge, &args, (Kind::Delayed, Some(input), why)));
+        self.core.args = args;
+        sent.is_some()
+    }
+
+    // Rule 4: boundaries.
+
+    /// Arms the watchdog. Every change of the state or of the schedule ends with this.
+    pub fn arm(&mut self) {
+        let Core { belief, phase, planner, timers, .. } = self.core;
+        let needed = timers.acting_tick(phase.is_enforcing());
+        let forecast = if phase.is_enforcing() && belief.is_known() {
+            planner.forecast(self.automaton, &belief.state, needed, true)
+        } else {
+            self.look_on(needed)
+        };
+        self.arm_with(forecast);
+    }
+
+    /// In fallback or in a stall no boundary is acted on, but the model still has to see the plant's
+    /// jumps, and the instant at which it leaves `safe`.
+    pub fn look_on(&mut self, end: Time) -> Forecast {
+        let Core { belief, planner, timers, .. } = self.core;
+        if !belief.is_known() {
+            timers[Timer::Recheck] = Time::NEVER;
+            return planner.partial_forecast(self.automaton, &belief.state, end);
+        }
+        let forecast = planner.passive_forecast(self.automaton, &belief.state, end);
+        timers.recheck_after(forecast.until, belief.state.time);
+        forecast
+    }
+
+    #[inline]
+    fn arm_with(&mut self, mut new: Forecast) {
+        let Core { belief, forecast, phase, planner, timers, args, .. } = self.core;
+        if phase.is_enforcing() && new.first.is_some() {
+            new.lead = planner.head_start(self.automaton, &belief.state, &new);
+        }
+        timers[Timer::StateTimeout] = belief.timeout();
+        timers[Timer::Jump] = new.jump_time();
+        timers[Timer::Watchdog] = planner.watchdog(new.until) - new.lead;
+        timers[Timer::Release] =
+            phase.waiting_at(belief.state.time).map_or(Time::NEVER, |waiting| {
+                let times = (waiting.tried, timers.acting_tick(true));
+                planner.release_time(self.automaton, &belief.state, (waiting.action, args), times)
+            });
+        *forecast = new;
+    }
+
+    pub fn is_boundary_due(&self) -> bool {
+        self.core.phase.is_enforcing() && self.core.timers.boundary() <= self.core.now()
+    }
+
+    /// The plant's own jump is taken, at the boundary itself.
+    pub fn jump(&mut self) {
+        let (automaton, now) = (self.automaton, self.core.now());
+        let (from, core) = (self.core.location(automaton), &mut *self.core);
+        let Some(edge) =
+            core.planner.jump(automaton, &core.belief.state, core.forecast.clause.as_ref())
+        else {
+            return self.lose(Why::Fault(Fault::Zeno), now);
+        };
+        let why = self.ending(&automaton.locations[self.core.belief.state.location].certain);
+        let Core { belief, phase, planner, .. } = self.core;
+        // The jump may lead straight to a boundary at which the waiting command can go out.
+        let waiting = phase.waiting_at(now);
+        phase.set_waiting(waiting.map(|waiting| Waiting { expires: now + Time::NANO, ..waiting }));
+        count_switch(&mut belief.state);
+        match belief.take_jump(automaton, &mut planner.reach, &automaton.edges[edge]) {
+            Ok(()) => self.emit(from, (Kind::Jump, None, &why), Sent::Nothing),
+            Err(fault) => self.lose(Why::Fault(fault), now),
+        }
+        self.review_standing_command();
+    }
+
+    /// At any other boundary the waiting command goes out if it can, or else the first admissible
+    /// edge, or else the fallback.
+    pub fn boundary(&mut self) {
+        let clause = match &self.core.forecast.stop {
+            Stop::Crossed(clause) => clause.clone(),
+            Stop::Fault(fault) => return self.fall_back(Why::Fault(*fault)),
+            // Nothing is wrong yet, and arming the watchdog again looks further.
+            Stop::Arrived | Stop::Tired => return,
+        };
+        if is_endless(&self.core.belief.state) {
+            return self.fall_back(Why::Fault(Fault::Zeno));
+        }
+        count_switch(&mut self.core.belief.state);
+        let why =
+            match self.ending(&self.automaton.locations[self.core.belief.state.location].inside) {
+                broken @ Why::Broken(_) => broken,
+                _ => Why::Ends(clause.clone()),
+            };
+        if !self.release(&why) && !self.insert(&why) {
+            self.fall_back(Why::Stuck(clause));
+        }
+    }
+
+    fn insert(&mut self, why: &Why) -> bool {
+        let Core { belief, forecast, planner, .. } = self.core;
+        let edge = planner.first_insertion(self.automaton, &belief.state, forecast.lead);
+        edge.map(|edge| self.send(edge, &[], (Kind::Inserted, None, why))).is_some()
+    }
+
+    /// Names the comparison that makes a boundary of this instant.
+    fn ending(&mut self, inside: &Cond) -> Why {
+        let Core { belief, forecast, planner, .. } = self.core;
+        match (planner.reach.objection(inside, &belief.state.vars, &[]), &forecast.clause) {
+            (Some(clause), _) => Why::Broken(clause.clone()),
+            (None, Some(clause)) => Why::Ends(clause.clone()),
+            (None, None) => Why::Admissible,
+        }
+    }
+
+    // Rule 5: ticks and repeats.
+
+    pub fn tick(&mut self) {
+        self.core.timers.pass_ticks(self.core.now());
+        let why = match &self.core.phase {
+            Phase::Enforcing(_) => {
+                let why = self.core.belief.unread().unwrap_or(Why::Tick);
+                return self.stutter((Kind::Stutter, None, &why));
+            }
+            Phase::Fallback(fallen) => self.input_fault().unwrap_or(fallen.cause.clone()),
+            Phase::Violated(fallen) | Phase::Latched(fallen) => fallen.cause.clone(),
+        };
+        self.send_fallback(Kind::Fallback, why);
+    }
+
+    /// Restates the standing command, unless a boundary is due or that could change the plant.
+    fn stutter(&mut self, verdict: Verdict<'_>) {
+        let from = self.core.location(self.automaton);
+        let sends = !self.is_boundary_due() && self.has_standing_command() && self.may_repeat();
+        self.emit(from, verdict, if sends { Sent::Repeat } else { Sent::Nothing });
+    }
+
+    /// While nothing else stands, the fallback does: if it changes nothing, or if the model has yet
+    /// to start and so follows it.
+    fn has_standing_command(&mut self) -> bool {
+        let Core { belief, planner, standing, .. } = self.core;
+        if let (None, fallback @ Some(_)) = (standing.action, self.automaton.enforcement.fallback) {
+            standing.set(fallback, &[]);
+            if belief.is_known() {
+                standing.review(self.automaton, planner, &belief.state);
+            } else {
+                self.follow_fallback();
+            }
+        }
+        self.core.standing.action.is_some()
+    }
+
+    pub fn may_repeat(&mut self) -> bool {
+        let Core { belief, planner, standing, .. } = self.core;
+        standing.may_repeat(self.automaton, planner, &belief.state)
+    }
+
+    /// After a jump, a command stands only if it changes nothing. The fallback has to, so it is
+    /// taken anew.
+    fn review_standing_command(&mut self) {
+        let Core { belief, phase, planner, standing, .. } = self.core;
+        let Some(fallen) = phase.fallen_mut() else {
+            return standing.review(self.automaton, planner, &belief.state);
+        };
+        if fallen.edge == Followed::Yes
+            && !standing.changes_nothing(self.automaton, planner, &belief.state)
+        {
+            fallen.edge = Followed::Undone;
+        }
+    }
+
+    // Rule 6: the fallback.
+
+    pub fn restart_command_timeout(&mut self) {
+        let limit = self.automaton.enforcement.command_timeout.unwrap_or(Time::NEVER);
+        self.core.timers[Timer::CommandTimeout] = self.core.now() + limit;
+    }
+
+    /// An input that is overdue or out of range.
+    pub fn input_fault(&self) -> Option<Why> {
+        let is_silent = self.core.timers[Timer::CommandTimeout] <= self.core.now();
+        self.core.belief.fault().or(is_silent.then_some(Why::CommandTimeout))
+    }
+
+    /// Why no command can pass, whatever it is.
+    fn hindrance(&self) -> Option<Why> {
+        let unfollowed = match &self.core.phase {
+            Phase::Latched(_) => return Some(Why::Latched),
+            Phase::Violated(fallen) => return Some(fallen.cause.clone()),
+            Phase::Fallback(fallen) if fallen.edge == Followed::Owed => Some(fallen.cause.clone()),
+            Phase::Fallback(_) | Phase::Enforcing(_) => None,
+        };
+        self.input_fault().or_else(|| self.core.belief.unread()).or(unfollowed)
+    }
+
+    /// The model cannot be followed up to `now`.
+    pub fn lose(&mut self, why: Why, now: Time) {
+        self.core.belief.lose(self.automaton, &mut self.core.planner.reach, now);
+        self.forget_forecast();
+        match self.core.phase.fallen_mut() {
+            Some(fallen) => fallen.cause = why,
+            None => self.fall_back(why),
+        }
+    }
+
+    /// Sends the fallback unless it is already going out.
+    pub fn fall_back(&mut self, why: Why) {
+        if self.core.phase.is_enforcing() {
+            self.send_fallback(Kind::Fallback, why);
+        }
+    }
+
+    pub fn send_fallback(&mut self, kind: Kind, why: Why) {
+        let from = self.core.location(self.automaton);
+        self.core.standing.set(self.automaton.enforcement.fallback, &[]);
+        let is_new = match self.core.phase.followed() {
+            None | Some(Followed::Undone) => true,
+            Some(Followed::Yes) => !self.may_repeat(),
+            Some(Followed::Owed) => false,
+        };
+        self.core.phase.fall(&why);
+        self.core.phase.fallen_mut().into_iter().for_each(|fallen| fallen.cause = why.clone());
+        if kind == Kind::Violation {
+            let latches = self.automaton.enforcement.on_violation == OnViolation::Latch;
+            self.core.phase.turn(if latches { Phase::Latched } else { Phase::Violated });
+        }
+        if is_new {
+            self.follow_fallback();
+        }
+        self.core.timers.pass_ticks(self.core.now());
+        self.forget_forecast();
+        self.emit(from, (kind, None, &why), if is_new { Sent::New } else { Sent::Repeat });
+    }
+
+    /// What was foreseen no longer holds. Whoever caused that arms the watchdog anew.
+    fn forget_forecast(&mut self) {
+        self.core.forecast = Forecast::NONE;
+        (self.core.timers[Timer::Jump], self.core.timers[Timer::Release]) =
+            (Time::NEVER, Time::NEVER);
+    }
+
+    /// The model takes the edge that the plant takes for the standing fallback. If that is in doubt
+    /// it takes them all, or latches if they lead to places that one set cannot stand for.
+    pub fn follow_fallback(&mut self) {
+        let (automaton, Core { belief, phase, planner, standing, .. }) =
+            (self.automaton, &mut *self.core);
+        let mut edges = standing.candidates(automaton, planner, &belief.state);
+        if !automaton.have_one_future(edges) {
+            edges = &edges[..1];
+            phase.fall(&Why::Ambiguous);
+            phase.turn(Phase::Latched);
+        }
+        let taken = belief.take_fallback(automaton, &mut planner.reach, edges);
+        standing.edge = edges.first().copied();
+        if taken.is_err() {
+            // Fresh readings may give the reset a value.
+            belief.lose(automaton, &mut planner.reach, belief.state.time);
+            phase.fall(&Why::Unfollowed);
+        }
+        if let Some(fallen) = phase.fallen_mut() {
+            fallen.edge = if taken.is_ok() { Followed::Yes } else { Followed::Owed };
+        }
+    }
+
+    /// It ends when all inputs are fresh and some edge is admissible. This says whether it did.
+    pub fn recover(&mut self) -> bool {
+        if self.core.phase.is_enforcing() || self.hindrance().is_some() {
+            return false;
+        }
+        let (automaton, Core { belief, phase, planner, .. }) = (self.automaton, &mut *self.core);
+        let edge = planner.first_admissible(automaton, &belief.state, Time::ZERO, |edge| {
+            automaton.is_insertable(edge)
+                || edge.action.is_some() && edge.action == automaton.enforcement.fallback
+        });
+        edge.map(|_| *phase = Phase::Enforcing(None)).is_some()
+    }
+
+    // Rule 7: violations.
+
+    /// Follows up a change of the state: an edge that the model owes, and an estimate outside `safe`.
+    pub fn take_stock(&mut self) {
+        if !self.core.belief.is_known() {
+            return;
+        }
+        if self.core.phase.followed() == Some(Followed::Owed) {
+            self.follow_fallback();
+            self.arm();
+        }
+        let Core { belief, phase, planner, .. } = self.core;
+        match (belief.violation(self.automaton, &mut planner.reach), &*phase) {
+            (Some(clause), Phase::Enforcing(_) | Phase::Fallback(_)) => {
+                self.send_fallback(Kind::Violation, Why::Unsafe(clause.clone()))
+            }
+            (None, Phase::Violated(_)) => phase.turn(Phase::Fallback),
+            _ => {}
+        }
+    }
+
+    /// A latch is cleared only if every state that the plant may be in is safe, on fresh readings.
+    pub fn reset(&mut self) -> Result<(), ResetError> {
+        self.take_stock();
+        let (automaton, Core { belief, phase, planner, .. }) = (self.automaton, &mut *self.core);
+        if !phase.is_latched() {
+            return Ok(());
+        }
+        let clause = planner.reach.objection_in_flight(&automaton.safe, &belief.state);
+        if let Some(why) = belief.fault().or(belief.unread()).or(clause.cloned().map(Why::Broken)) {
+            return Err(ResetError(Reason { automaton, why: &why }.to_string()));
+        }
+        phase.turn(Phase::Fallback);
+        self.recover();
+        Ok(())
+    }
+
+    // Every decision leaves here.
+
+    #[inline]
+    fn emit(&mut self, from: &str, (kind, input, why): Verdict<'_>, sent: Sent) {
+        let (automaton, core) = (self.automaton, &*self.core);
+        let standing = core.standing.command(automaton);
+        let shown = match kind {
+            Kind::Suppressed | Kind::Stutter => Some(Command { action: STUTTER, args: &[] }),
+            Kind::Jump => None,
+            _ => standing,
+        };
+        let send = standing.filter(|_| sent != Sent::Nothing);
+        (self.out)(Event::Decision(Decision {
+            t: core.now(),
+            kind,
+            action: shown.map(|command| command.action),
+            args: shown.map_or(&[], |command| command.args),
+            input,
+            from,
+            to: core.location(automaton),
+            state: &core.belief.estimate,
+            reason: Reason { automaton, why },
+            send,
+            repeat: send.is_some() && sent == Sent::Repeat,
+        }));
+    }
+}
