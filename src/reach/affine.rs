@@ -8,7 +8,8 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::poly::{DEGREE, Poly, Step};
-use crate::expr::{Binary, Env, Expr, Interval, Unary};
+use super::sum::Sum;
+use crate::expr::{Expr, Interval};
 
 pub(super) struct Affine {
     m: DMatrix<f64>,
@@ -32,8 +33,7 @@ impl Affine {
         let (mut m, mut error) = (DMatrix::zeros(2 * n, 2 * n), DMatrix::zeros(2 * n, 2 * n));
         let mut c = DVector::zeros(2 * n);
         for (i, rate) in rates.iter().enumerate() {
-            let mut row = vec![Interval::ZERO; n + 1];
-            collect(rate, Interval::point(1.0), disturbances, &mut row)?;
+            let row = Sum::new(rate, disturbances).as_row(n)?;
             row.iter().all(|entry| entry.is_finite()).then_some(())?;
             let offset = row[n].widened(rounding * row[n].magnitude());
             (c[i], c[n + i]) = (-offset.lo, offset.hi);
@@ -115,36 +115,4 @@ fn drivers(variable: usize, n: usize, uses: impl Fn(usize, usize) -> bool) -> Ve
         done += 1;
     }
     found
-}
-
-/// Adds `factor * expr` to a row of coefficients, whose last entry is the offset.
-fn collect(
-    expr: &Expr,
-    factor: Interval,
-    disturbances: &[Interval],
-    row: &mut [Interval],
-) -> Option<()> {
-    match expr {
-        Expr::Var(j) => row[*j] = row[*j] + factor,
-        _ if !expr.any(|leaf| matches!(leaf, Expr::Var(_))) => {
-            let offset = row.last_mut()?;
-            *offset = *offset + factor * expr.bounds(&Env { vars: &[], disturbances, args: &[] });
-        }
-        Expr::Unary(Unary::Neg, a) => collect(a, -factor, disturbances, row)?,
-        Expr::Binary(op, a, b) => match (op, &**a, &**b) {
-            (Binary::Add | Binary::Sub, ..) => {
-                collect(a, factor, disturbances, row)?;
-                collect(b, if *op == Binary::Add { factor } else { -factor }, disturbances, row)?;
-            }
-            (Binary::Mul, Expr::Const(c), rest) | (Binary::Mul, rest, Expr::Const(c)) => {
-                collect(rest, factor.scaled(*c), disturbances, row)?;
-            }
-            (Binary::Div, rest, Expr::Const(c)) => {
-                collect(rest, factor.divided(*c), disturbances, row)?
-            }
-            _ => return None,
-        },
-        _ => return None,
-    }
-    Some(())
 }

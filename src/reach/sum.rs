@@ -32,7 +32,7 @@ impl Sum {
         let part = |expr: &Expr| Sum::new(expr, disturbances);
         let factor = match expr {
             Expr::Var(i) => return self.linear.push((weight, *i)),
-            Expr::Const(_) | Expr::Disturbance(_) => {
+            _ if !expr.any(|leaf| matches!(leaf, Expr::Var(_))) => {
                 let term = expr.bounds(&Env { vars: &[], disturbances, args: &[] }).scaled(weight);
                 self.offset = self.offset + term.widened(self.rounding * term.magnitude());
                 return;
@@ -65,6 +65,16 @@ impl Sum {
     /// The constant and the multiples of variables, if that is all there is.
     pub fn as_linear(&self) -> Option<(f64, &[(f64, usize)])> {
         self.rest.is_empty().then(|| (self.offset.mid(), self.linear.as_slice()))
+    }
+
+    /// The same as bounds: the factor of each of `n` variables, then the constant.
+    pub fn as_row(&self, n: usize) -> Option<Vec<Interval>> {
+        let mut row = vec![Interval::ZERO; n];
+        for &(weight, i) in &self.linear {
+            row[i] = row[i] + Interval::point(weight).widened(self.rounding * weight.abs());
+        }
+        row.push(self.offset);
+        self.rest.is_empty().then_some(row)
     }
 
     /// Neither end is finite if any part is undefined or infinite.
