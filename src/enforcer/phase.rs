@@ -38,6 +38,8 @@ pub(super) enum Followed {
     Undone,
     /// Its reset had no value. It is taken once the model has been read again.
     Owed,
+    /// It may have led to a location with jumps, or to another. Only a restart helps.
+    Never,
 }
 
 impl Phase {

@@ -102,7 +102,7 @@ impl fmt::Display for Reason<'_> {
             Why::GuardEnds(clause) => {
                 write!(f, "guard {clause} may not hold when the command lands")
             }
-            Why::Preempted => f.write_str("the plant may take an earlier edge of the action"),
+            Why::Preempted => f.write_str("the plant may take another edge of the action"),
             Why::Rewritten => f.write_str("the message may not go out as it came"),
             Why::Ambiguous => {
                 f.write_str("it is not known which of the fallback's edges the plant took")

@@ -393,6 +393,9 @@ impl Rules<'_> {
         let unfollowed = match &self.core.phase {
             Phase::Latched(_) => return Some(Why::Latched),
             Phase::Violated(fallen) => return Some(fallen.cause.clone()),
+            Phase::Fallback(fallen) if fallen.edge == Followed::Never => {
+                return Some(Why::Ambiguous);
+            }
             Phase::Fallback(fallen) if fallen.edge == Followed::Owed => Some(fallen.cause.clone()),
             Phase::Fallback(_) | Phase::Enforcing(_) => None,
         };
@@ -422,7 +425,7 @@ impl Rules<'_> {
         let is_new = match self.core.phase.followed() {
             None | Some(Followed::Undone) => true,
             Some(Followed::Yes) => !self.may_repeat(),
-            Some(Followed::Owed) => false,
+            Some(Followed::Owed | Followed::Never) => false,
         };
         self.core.phase.fall(&why);
         self.core.phase.fallen_mut().into_iter().for_each(|fallen| fallen.cause = why.clone());
@@ -446,26 +449,31 @@ impl Rules<'_> {
     }
 
     /// The model takes the edge that the plant takes for the standing fallback. If that is in doubt
-    /// it takes them all, or latches if they lead to places that one set cannot stand for.
+    /// it takes them all, which it cannot follow further if the plant may then jump.
     pub fn follow_fallback(&mut self) {
         let (automaton, Core { belief, phase, planner, standing, .. }) =
             (self.automaton, &mut *self.core);
-        let mut edges = standing.candidates(automaton, planner, &belief.state);
-        if !automaton.have_one_future(edges) {
-            edges = &edges[..1];
-            phase.fall(&Why::Ambiguous);
-            phase.turn(Phase::Latched);
-        }
+        let edges = standing.candidates(automaton, planner, &belief.state);
+        let is_lost = edges.len() > 1
+            && edges.iter().any(|&edge| automaton.can_jump(automaton.edges[edge].to));
         let taken = belief.take_fallback(automaton, &mut planner.reach, edges);
         standing.edge = edges.first().copied();
-        if taken.is_err() {
+        let (edge, why) = match taken {
+            _ if is_lost => (Followed::Never, Why::Ambiguous),
+            Ok(()) => {
+                return phase
+                    .fallen_mut()
+                    .into_iter()
+                    .for_each(|fallen| fallen.edge = Followed::Yes);
+            }
             // Fresh readings may give the reset a value.
+            Err(_) => (Followed::Owed, Why::Unfollowed),
+        };
+        if taken.is_err() {
             belief.lose(automaton, &mut planner.reach, belief.state.time);
-            phase.fall(&Why::Unfollowed);
         }
-        if let Some(fallen) = phase.fallen_mut() {
-            fallen.edge = if taken.is_ok() { Followed::Yes } else { Followed::Owed };
-        }
+        phase.fall(&why);
+        phase.fallen_mut().into_iter().for_each(|fallen| fallen.edge = edge);
     }
 
     /// It ends when all inputs are fresh and some edge is admissible. This says whether it did.

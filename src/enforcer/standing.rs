@@ -54,7 +54,7 @@ impl Standing {
     ) -> bool {
         !self.candidates(automaton, planner, state).is_empty()
             && self.candidates.iter().map(|&edge| &automaton.edges[edge]).all(|edge| {
-                automaton.is_same_place(edge.to, state.location)
+                state.places().all(|place| automaton.is_same_place(edge.to, place))
                     && planner.on_copy(state, |planner, probe| {
                         planner.reach.take(probe, edge, &self.args, None).is_ok()
                             && edge.reset.iter().all(|&(i, _)| probe.vars[i] == state.vars[i])
@@ -82,7 +82,7 @@ impl Standing {
         let is_same =
             |&edge: &usize| automaton.are_alike(&automaton.edges[edge], &automaton.edges[taken]);
         (self.candidates(automaton, planner, state).iter().all(is_same)
-            && !state.in_flight.has_rivals())
+            && state.elsewhere.is_empty())
             || self.changes_nothing(automaton, planner, state)
     }
 }

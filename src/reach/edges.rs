@@ -64,9 +64,7 @@ impl Reach {
     #[inline]
     pub fn is_restatement(&self, state: &State, edge: &Edge) -> bool {
         let restates = |(i, value): &(usize, Expr)| matches!(*value, Expr::Const(c) if self.held[*i] && state.vars[*i] == Interval::point(c));
-        edge.to == state.location
-            && edge.reset.iter().all(restates)
-            && !state.in_flight.has_rivals()
+        edge.to == state.location && edge.reset.iter().all(restates) && state.elsewhere.is_empty()
     }
 
     /// Takes an edge, whatever its guard. On an error the state is as it was.
@@ -135,7 +133,10 @@ impl Reach {
                 history.record(Superseded::new(until, old));
             }
         };
-        state.in_flight.take_rivals().into_iter().for_each(|rival| supersede(state, rival));
+        if !state.elsewhere.is_empty() {
+            state.elsewhere.clear();
+            state.in_flight.take_rivals().into_iter().for_each(|rival| supersede(state, rival));
+        }
         for &(variable, _) in &edge.reset {
             let (old, new) = (self.passed[variable], self.values[variable]);
             if !(self.held[variable] && new == old && new.width() == 0.0) {
@@ -151,8 +152,8 @@ impl Reach {
         Ok(())
     }
 
-    /// Takes one of several edges, it is not known which. Their targets must have the same edges and
-    /// no jumps, so that the next command ends the doubt. Until then, any of their flows may act.
+    /// Takes one of several edges, it is not known which. Their targets must have no jumps. Any of
+    /// their flows may act until the next command ends the doubt.
     pub fn take_any(
         &mut self,
         state: &mut State,
@@ -170,6 +171,7 @@ impl Reach {
         let automaton = self.spec.automaton();
         for outcome in outcomes {
             state.point = false;
+            state.elsewhere.push(outcome.location);
             state.vars.iter_mut().zip(outcome.vars).for_each(|(var, other)| *var = var.hull(other));
             state
                 .in_flight

@@ -123,10 +123,6 @@ impl InFlight {
         self.0.sort_by_key(|entry| entry.until);
     }
 
-    pub fn has_rivals(&self) -> bool {
-        self.0.last().is_some_and(|entry| entry.until == Time::NEVER)
-    }
-
     pub(super) fn take_rivals(&mut self) -> Vec<Old> {
         let rivals = std::iter::from_fn(|| self.0.pop_if(|entry| entry.until == Time::NEVER));
         rivals.map(|entry| entry.old).collect()

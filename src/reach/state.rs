@@ -14,6 +14,8 @@ pub(crate) struct State {
     /// How far the box is past `time`, in seconds. It is under a nanosecond.
     pub ahead: f64,
     pub location: usize,
+    /// Other locations that the plant may be in, since it was not known which edge it would take.
+    pub elsewhere: Vec<usize>,
     /// Every state that the plant would be in if all commands in flight landed now.
     pub vars: Vec<Interval>,
     /// Whether nothing is uncertain. The box is then shrunk to its centre after every step.
@@ -43,10 +45,21 @@ impl State {
 
     /// Copies without allocating.
     pub fn copy_from(&mut self, other: &State) {
-        let State { time, ahead, location, vars, point, is_partial, in_flight, switches } = other;
+        let State {
+            time,
+            ahead,
+            location,
+            elsewhere,
+            vars,
+            point,
+            is_partial,
+            in_flight,
+            switches,
+        } = other;
         self.is_partial = *is_partial;
         (self.time, self.ahead, self.location, self.point, self.switches) =
             (*time, *ahead, *location, *point, *switches);
+        self.elsewhere.clone_from(elsewhere);
         self.vars.clone_from(vars);
         self.in_flight.copy_from(in_flight);
     }
@@ -55,6 +68,11 @@ impl State {
     pub fn freeze_until(&mut self, time: Time) {
         (self.time, self.ahead) = (time, 0.0);
         self.in_flight.land(time);
+    }
+
+    /// Every location that the plant may be in once all commands have landed.
+    pub fn places(&self) -> impl Iterator<Item = usize> + Clone {
+        std::iter::once(self.location).chain(self.elsewhere.iter().copied())
     }
 
     /// The location's flow, then those in flight.

@@ -72,7 +72,7 @@ pub(super) fn settle(automaton: &mut Automaton) -> Vec<(usize, String)> {
         }
     }
     for (index, certain) in certain.into_iter().enumerate() {
-        let can_jump = automaton.edges_of(index, None).next().is_some();
+        let can_jump = automaton.can_jump(index);
         let location = &mut automaton.locations[index];
         location.jump_trigger = (can_jump && certain != location.inside).then(|| certain.clone());
         location.certain = certain;

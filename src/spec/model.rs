@@ -70,6 +70,10 @@ impl Automaton {
         edges.filter(move |&edge| self.edges[edge].action == action)
     }
 
+    pub fn can_jump(&self, location: usize) -> bool {
+        self.edges_of(location, None).next().is_some()
+    }
+
     pub fn is_insertable(&self, edge: &Edge) -> bool {
         edge.action.is_some_and(|action| self.actions[action].insert)
     }
@@ -77,19 +81,7 @@ impl Automaton {
     /// Whether it makes no difference to the plant which of two locations it is in.
     pub fn is_same_place(&self, a: usize, b: usize) -> bool {
         let (one, other) = (&self.locations[a], &self.locations[b]);
-        a == b
-            || (one.flow == other.flow
-                && one.edges == other.edges
-                && self.edges_of(a, None).next().is_none())
-    }
-
-    /// Whether it makes no difference to any later command which of these edges the plant has taken.
-    pub fn have_one_future(&self, edges: &[usize]) -> bool {
-        let ways_on = |edge: usize| &self.locations[self.edges[edge].to].edges;
-        edges.windows(2).all(|pair| {
-            ways_on(pair[0]) == ways_on(pair[1])
-                && ways_on(pair[0]).iter().all(|&next| self.edges[next].action.is_some())
-        })
+        a == b || (one.flow == other.flow && one.edges == other.edges && !self.can_jump(a))
     }
 
     /// Whether it makes no difference to the plant which of two edges it takes.

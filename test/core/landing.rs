@@ -179,11 +179,46 @@ fn if_that_edge_is_in_doubt_the_set_takes_in_all_of_them() {
     let run = fallen(&[], 1.75);
     assert_on_time(run.first(Kind::Inserted).t, 1.75 + 3.0 - 0.5, 1e-6);
     assert_eq!(run.enforcer.mode(), Mode::Enforcing);
+}
 
-    // Locations that differ in their edges too cannot be followed together.
-    let run =
-        fallen(&[("  - {from: '*', action: rest", "  - {from: [Off, Cold], action: rest")], 1.75);
-    assert_eq!(run.enforcer.mode(), Mode::Sink);
+#[test]
+fn in_that_doubt_a_command_passes_only_if_it_does_the_same_from_every_location() {
+    let only_cold = ("  - {from: '*', action: rest", "  - {from: [Off, Cold], action: rest");
+    let mut run = fallen(&[only_cold, ("level <= 12", "level <= 999")], 1.75);
+    assert_eq!(run.command(20.0, "rest", &[]).kind, Kind::Suppressed);
+    assert_eq!(run.command(20.0, "run", &[]).to, "Warm");
+}
+
+#[test]
+fn the_fallback_never_ends_if_the_plant_may_have_jumped_from_one_of_them() {
+    let changes = [
+        ("warmth: {init: 0}", "warmth: {init: 0, noise: 0.5}, c: {init: 0}"),
+        ("{warmth: 1}", "{warmth: w, c: 1}\ndisturbances: {w: {range: [0.5, 1.5]}}"),
+        ("level: 4}", "level: 4}, invariant: c <= 5"),
+        ("enforcement", "  - {from: Warm, to: Off}\nenforcement"),
+        ("level <= 12", "level <= 999"),
+        ("latency: 0.5", "latency: 0"),
+    ];
+    let mut run = fallen(&changes, 2.0);
+    assert_eq!(run.enforcer.mode(), Mode::Fallback);
+    assert!(run.command(20.0, "rest", &[]).reason.contains("which of the fallback's edges"));
+}
+
+#[test]
+fn rounding_does_not_choose_between_two_edges() {
+    let spec = changed(
+        PUMP,
+        &[
+            ("warmth < 2", "warmth < 0.8"),
+            ("warmth >= 2", "warmth >= 0.8"),
+            ("latency: 0.5", "latency: 0"),
+        ],
+    );
+    for steps in 1..=16 {
+        let mut run = Run::new(&spec);
+        (1..steps).for_each(|i| _ = run.until(0.8 * f64::from(i) / f64::from(steps)));
+        assert_ne!(run.command(0.8, "run", &[]).to, "Cold", "after {steps} steps");
+    }
 }
 
 #[test]

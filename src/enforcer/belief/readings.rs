@@ -114,7 +114,7 @@ impl Belief {
 
     pub(super) fn review_exactness(&mut self) {
         self.state.point = self.is_exact
-            && !self.state.in_flight.has_rivals()
+            && self.state.elsewhere.is_empty()
             && self.state.vars.iter().all(|var| var.width() == 0.0);
     }
 

@@ -269,7 +269,7 @@ impl Planner {
         // Bounces that shrink without end finish below the tolerance, where no guard can be told.
         let has_died_out =
             state.time == start && count > 1 && since < start && start - since < BURST;
-        let can_jump = automaton.edges_from(state.location).any(|edge| edge.action.is_none());
+        let can_jump = automaton.can_jump(state.location);
         if jump.is_some_and(|_| is_endless(state)) || (jump.is_none() && can_jump && has_died_out) {
             return (Stop::Fault(Fault::Zeno), None);
         }

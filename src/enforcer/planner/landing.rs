@@ -3,6 +3,7 @@
 use super::forecast::{FORECAST_JUMPS, Planner};
 use crate::Time;
 use crate::enforcer::reason::Why;
+use crate::expr::Env;
 use crate::reach::{Fault, State};
 use crate::spec::Automaton;
 
@@ -17,8 +18,22 @@ impl Planner {
         args: &[f64],
     ) -> Result<(), Why> {
         let until = state.time + automaton.enforcement.latency;
-        if !automaton.has_jumps || until == state.time {
-            return self.is_first_enabled(automaton, state, edge, args, until);
+        if until == state.time || !automaton.has_jumps || !automaton.can_jump(state.location) {
+            self.is_first_enabled(automaton, state, (state.location, edge), args, until)?;
+            let is_the_same_from = |&place: &usize| {
+                automaton.edges_of(place, automaton.edges[edge].action).any(|twin| {
+                    automaton.are_alike(&automaton.edges[twin], &automaton.edges[edge])
+                        && self
+                            .is_first_enabled(automaton, state, (place, twin), args, until)
+                            .is_ok()
+                })
+            };
+            return state
+                .elsewhere
+                .iter()
+                .all(is_the_same_from)
+                .then_some(())
+                .ok_or(Why::Ambiguous);
         }
         let [mut here, mut there] = std::mem::take(&mut self.landings);
         here.copy_from(state);
@@ -40,9 +55,9 @@ impl Planner {
         for _ in 0..FORECAST_JUMPS {
             there.copy_from(here);
             let Some((jump, _)) = self.next_jump(automaton, there, until) else {
-                return self.is_first_enabled(automaton, here, edge, args, until);
+                return self.is_first_enabled(automaton, here, (here.location, edge), args, until);
             };
-            self.is_first_enabled(automaton, here, edge, args, there.time)?;
+            self.is_first_enabled(automaton, here, (here.location, edge), args, there.time)?;
             self.switch(there, &automaton.edges[jump]).map_err(Why::Fault)?;
             if there.location != here.location {
                 let mut twins = automaton.edges_of(there.location, automaton.edges[edge].action);
@@ -57,7 +72,7 @@ impl Planner {
         &mut self,
         automaton: &Automaton,
         state: &State,
-        index: usize,
+        (from, index): (usize, usize),
         args: &[f64],
         until: Time,
     ) -> Result<(), Why> {
@@ -72,15 +87,16 @@ impl Planner {
                 return Err(Why::GuardEnds(clause));
             }
         }
-        if self.barriers[index].is_none() {
-            return Ok(());
-        }
-        let mut earlier =
-            automaton.edges_of(state.location, edge.action).take_while(|&e| e != index);
-        let is_preempted = earlier.any(|other| {
-            !automaton.are_alike(&automaton.edges[other], edge)
-                && self.may_be_enabled(automaton, state, other, args, until)
-        });
+        let Some(barrier) = &self.barriers[index] else { return Ok(()) };
+        let edges = || automaton.edges_of(from, edge.action);
+        let differs = |other: &usize| !automaton.are_alike(&automaton.edges[*other], edge);
+        // Where only rounding makes a strict guard hold, the plant may find that it does not.
+        let is_close = state.ahead == 0.0
+            && edge.guard.has_slack(&Env { vars: &state.vars, disturbances: &[], args })
+            && self.reach.objection(barrier, &state.vars, args).is_none();
+        let mut rivals = edges().filter(|&other| other < index || is_close).filter(differs);
+        let is_preempted =
+            rivals.any(|other| self.may_be_enabled(automaton, state, other, args, until));
         if is_preempted { Err(Why::Preempted) } else { Ok(()) }
     }
 
@@ -108,29 +124,36 @@ impl Planner {
         (action, args): (usize, &[f64]),
         found: &mut Vec<usize>,
     ) {
-        let edges = || automaton.edges_of(state.location, Some(action));
         let are_alike =
             |a: usize, b: usize| automaton.are_alike(&automaton.edges[a], &automaton.edges[b]);
-        found.clear();
-        let Some(first) = edges().next() else { return };
-        if edges().skip(1).all(|edge| are_alike(edge, first)) {
-            return found.push(first);
-        }
-        if let Some(sure) =
-            edges().find(|&edge| self.is_taken(automaton, state, edge, args).is_ok())
-        {
-            return found.push(sure);
-        }
         let until = state.time + automaton.enforcement.latency;
-        // A jump may change what the guards say.
-        let may_jump =
-            until > state.time && automaton.edges_of(state.location, None).next().is_some();
-        for edge in edges() {
-            let is_possible = edge == first
-                || may_jump
-                || self.may_be_enabled(automaton, state, edge, args, until);
-            if is_possible && !found.iter().any(|&other| are_alike(other, edge)) {
-                found.push(edge);
+        found.clear();
+        for place in state.places() {
+            let edges = || automaton.edges_of(place, Some(action));
+            let Some(first) = edges().next() else { continue };
+            // A jump before the landing may change what the guards say.
+            let may_jump = until > state.time && automaton.can_jump(place);
+            let sure = if edges().skip(1).all(|edge| are_alike(edge, first)) {
+                Some(first)
+            } else if may_jump {
+                edges().find(|&edge| self.is_taken(automaton, state, edge, args).is_ok())
+            } else {
+                edges().find(|&edge| {
+                    self.is_first_enabled(automaton, state, (place, edge), args, until).is_ok()
+                })
+            };
+            for edge in edges() {
+                let is_possible = sure.map_or_else(
+                    || {
+                        edge == first
+                            || may_jump
+                            || self.may_be_enabled(automaton, state, edge, args, until)
+                    },
+                    |sure| sure == edge,
+                );
+                if is_possible && !found.iter().any(|&other| are_alike(other, edge)) {
+                    found.push(edge);
+                }
             }
         }
     }
