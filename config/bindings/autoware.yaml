@@ -15,10 +15,9 @@ command:
   type: autoware_control_msgs/msg/Control
   action: drive
   args: {u: longitudinal.acceleration}
-  # Otherwise the vehicle may go by the velocity, or reach the acceleration slowly.
-  verbatim: >-
-    longitudinal.is_defined_acceleration == 1 and
-    (longitudinal.is_defined_jerk == 0 or longitudinal.jerk == 0)
+  # A limit on jerk would make braking slower than the spec assumes, so it is taken off. Autoware's
+  # controllers leave `is_defined_acceleration` false, and still mean the acceleration.
+  verbatim: longitudinal.is_defined_jerk == 0 or longitudinal.jerk == 0
 output:
   topic: control/command/control_cmd
   qos: {reliability: reliable, durability: transient_local, depth: 1}

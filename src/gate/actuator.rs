@@ -1,25 +1,48 @@
 //! From a decision to the bytes that the actuator is sent.
 
-use super::own;
+use super::controller::Verdict;
+use super::own::{self, Request};
+use super::restraint::{Brake, Manner};
 use super::tables::{Row, Tables};
-use crate::enforcer::{Decision, Kind};
+use crate::enforcer::{Command, Decision, Kind};
 use crate::expr::Env;
 use crate::spec::Automaton;
+use crate::wire::Stamp;
 use crate::{Spec, Time};
 
 pub(super) struct Actuator {
     spec: Spec,
     /// `None` for the package's own `Command`.
     tables: Option<Tables>,
-    /// The latest command with nothing wrong in it. Empty before the first.
-    command: Vec<u8>,
-    /// Whether that command may go out as it is.
-    verbatim: bool,
+    brake: Option<Brake>,
+    latest: Latest,
     standing: Standing,
-    has_sent: bool,
+    /// The harder stop that last went out as a `Command`.
+    harder: Option<f64>,
     /// The variables after the fallback, as far as they can be known with no reading.
     at_rest: Vec<f64>,
     bytes: Vec<u8>,
+}
+
+/// The latest command with nothing wrong in it.
+#[derive(Default)]
+struct Latest {
+    /// Empty before the first.
+    bytes: Vec<u8>,
+    action: Option<usize>,
+    args: Vec<f64>,
+    stamp: Time,
+    arrived: Time,
+    form: Form,
+}
+
+/// How a command goes out if it is admitted.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Form {
+    #[default]
+    AsItCame,
+    Restamped,
+    Rewritten,
 }
 
 /// What a repeat restates.
@@ -28,7 +51,9 @@ enum Standing {
     /// Nothing new has gone out yet, so the fallback stands, which the model may not have followed.
     Nothing,
     Fallback,
-    Action,
+    Inserted,
+    /// The controller's command, edited or not.
+    Asked,
 }
 
 /// The variables after the fallback's edge from the initial location. Those that need a reading,
@@ -51,85 +76,171 @@ pub(super) fn at_rest(automaton: &Automaton, measured: impl Fn(usize) -> bool) -
 
 impl Actuator {
     pub(super) fn new(spec: &Spec, tables: Option<Tables>, at_rest: Vec<f64>) -> Actuator {
-        let (command, bytes) = (Vec::new(), Vec::new());
         Actuator {
             spec: spec.clone(),
             tables,
-            command,
-            verbatim: true,
+            brake: Brake::of(spec.automaton()),
+            latest: Latest::default(),
             standing: Standing::Nothing,
-            has_sent: false,
+            harder: None,
             at_rest,
-            bytes,
+            bytes: Vec::new(),
         }
     }
 
     pub(super) fn forget(&mut self) {
-        self.command.clear();
-        self.standing = Standing::Nothing;
-    }
-
-    /// Whether any message has been made. Before the enforcer starts, that is the fallback.
-    pub(super) fn has_sent(&self) -> bool {
-        self.has_sent
+        (self.latest, self.standing) = (Latest::default(), Standing::Nothing);
     }
 
     /// Keeps a command that is about to be judged.
-    pub(super) fn remember(&mut self, command: &[u8], verbatim: bool) {
-        self.verbatim = verbatim;
-        self.command.clear();
-        self.command.extend_from_slice(command);
+    pub(super) fn remember(
+        &mut self,
+        bytes: &[u8],
+        request: &Request,
+        verdict: Verdict,
+        is_ahead: bool,
+        now: Time,
+    ) {
+        let latest = &mut self.latest;
+        bytes.clone_into(&mut latest.bytes);
+        // A `Command` is not written over, so one that names no action leaves a hard stop standing.
+        let action = self.spec.automaton().action(&request.action);
+        if action.is_some() || self.tables.is_some() {
+            latest.action = action;
+            latest.args.clone_from(&request.args);
+        }
+        (latest.stamp, latest.arrived) = (request.stamps.0, now);
+        latest.form = match verdict {
+            Verdict::Plain if is_ahead => Form::Restamped,
+            Verdict::Plain => Form::AsItCame,
+            Verdict::SaysMore | Verdict::Unlisted => Form::Rewritten,
+        };
+    }
+
+    /// What the latest command asks of the brake, if that is all of it or more.
+    fn hard_stop(&self) -> Option<(Brake, f64)> {
+        let brake = self.brake.filter(|brake| self.latest.action == Some(brake.action))?;
+        let [asked] = self.latest.args[..] else { return None };
+        (asked <= brake.limit && asked.is_finite()).then_some((brake, asked))
+    }
+
+    /// The model counts on no more braking than the spec has, whatever the latest command asks for.
+    pub(super) fn limit_braking(&self, args: &mut [f64]) {
+        if let Some((brake, _)) = self.hard_stop().filter(|_| *args == self.latest.args[..]) {
+            args.fill(brake.limit);
+        }
+    }
+
+    /// A decision as the actuator saw it: forwarded only if no byte was changed.
+    pub(super) fn as_sent<'a>(&'a self, mut decision: Decision<'a>) -> Decision<'a> {
+        if let Some(((brake, _), input)) = self.hard_stop().zip(decision.input.as_mut())
+            && input.args == [brake.limit]
+        {
+            input.args = &self.latest.args;
+            if decision.args == [brake.limit] {
+                decision.args = input.args;
+            }
+        }
+        let is_changed = decision.kind == Kind::Forwarded && self.latest.form != Form::AsItCame;
+        if is_changed { decision.rewritten() } else { decision }
     }
 
     /// The message for a decision, if it sends one. The error names a field that has no value.
     pub(super) fn encode(
         &mut self,
         decision: &Decision,
-        stamp: Time,
+        now: Time,
+        renew_stamps: bool,
     ) -> Result<Option<&[u8]>, String> {
-        let Some(send) = &decision.send else { return Ok(None) };
-        self.has_sent = true;
+        let Some(send) = decision.send else { return Ok(None) };
         self.standing = match decision.kind {
             Kind::Fallback | Kind::Violation => Standing::Fallback,
             _ if decision.repeat => self.standing,
-            _ => Standing::Action,
+            Kind::Inserted => Standing::Inserted,
+            _ => Standing::Asked,
         };
-        if decision.kind == Kind::Forwarded && self.verbatim {
-            return Ok(Some(&self.command));
+        let mut manner = self.manner(send, self.standing == Standing::Asked, now);
+        if renew_stamps {
+            manner.stamp = Stamp::Set(now);
+        }
+        let form =
+            if decision.kind == Kind::Forwarded { self.latest.form } else { Form::Rewritten };
+        if form == Form::AsItCame {
+            self.harder = self.harder_stop(manner).map(|(_, asked)| asked);
+            return Ok(Some(&self.latest.bytes));
         }
         let Some(tables) = &mut self.tables else {
-            own::write_command(send.action, send.args, decision.repeat, stamp, &mut self.bytes);
-            return Ok(Some(&self.bytes));
+            return Ok(Some(self.write_own(send, decision.repeat, manner)));
         };
         let row = match (self.standing, self.spec.automaton().action(send.action)) {
-            (Standing::Action, Some(action)) => Row::Action(action),
+            (Standing::Asked | Standing::Inserted, Some(action)) => Row::Action(action),
             (Standing::Fallback, _) => Row::Fallback,
-            _ => return Ok(self.last_resort(stamp, true)),
+            _ => return Ok(self.last_resort(now, true)),
         };
-        let command = Some(&self.command[..]).filter(|command| !command.is_empty());
-        match (tables.write(row, command, (decision.state, send.args), stamp, &mut self.bytes), row)
-        {
+        let command = Some(&self.latest.bytes[..]).filter(|command| !command.is_empty());
+        let written = match form {
+            Form::Restamped => tables.restamp(&self.latest.bytes, manner.stamp, &mut self.bytes),
+            _ => tables.write(row, command, (decision.state, send.args), manner, &mut self.bytes),
+        };
+        match (written, row) {
             (Ok(()), _) => Ok(Some(&self.bytes)),
-            (Err(_), Row::Fallback) => Ok(self.last_resort(stamp, true)),
+            (Err(_), Row::Fallback) => Ok(self.last_resort(now, true)),
             (Err(field), Row::Action(_)) => Err(field.to_owned()),
         }
     }
 
     /// The fallback, made without the enforcer. `None` if the spec has none.
-    pub(super) fn last_resort(&mut self, stamp: Time, repeat: bool) -> Option<&[u8]> {
-        let automaton = self.spec.automaton();
-        let action = automaton.actions.get(automaton.enforcement.fallback?)?;
-        self.has_sent = true;
+    pub(super) fn last_resort(&mut self, now: Time, repeat: bool) -> Option<&[u8]> {
+        let spec = self.spec.clone();
+        let action = spec.automaton().actions.get(spec.automaton().enforcement.fallback?)?;
+        let send = Command { action: &action.name, args: &[] };
+        let manner = self.manner(send, false, now);
         let Some(tables) = &mut self.tables else {
-            own::write_command(&action.name, &[], repeat, stamp, &mut self.bytes);
-            return Some(&self.bytes);
+            return Some(self.write_own(send, repeat, manner));
         };
         // That it can be written over a blank message was checked when the binding was loaded.
-        let mut commands = [Some(&self.command[..]), None].into_iter();
+        let mut commands = [Some(&self.latest.bytes[..]), None].into_iter();
         let state = (&self.at_rest[..], &[][..]);
         let written = commands.any(|command| {
-            tables.write(Row::Fallback, command, state, stamp, &mut self.bytes).is_ok()
+            tables.write(Row::Fallback, command, state, manner, &mut self.bytes).is_ok()
         });
         written.then_some(&self.bytes)
+    }
+
+    /// How what the enforcer sends relates to the latest command.
+    fn manner(&self, send: Command, is_asked: bool, now: Time) -> Manner {
+        let (automaton, latest) = (self.spec.automaton(), &self.latest);
+        let action = automaton.action(send.action);
+        let is_way_out = action == automaton.enforcement.fallback;
+        let is_same = action == latest.action;
+        let is_lower =
+            is_same && send.args.iter().zip(&latest.args).all(|(out, asked)| out <= asked);
+        let is_full =
+            |(brake, _): (Brake, f64)| is_way_out || is_same && send.args == [brake.limit];
+        Manner {
+            stamp: if is_asked { Stamp::AtMost(latest.arrived.min(now)) } else { Stamp::Set(now) },
+            is_asked,
+            is_no_faster: is_way_out || is_lower,
+            is_hard_stop: self.hard_stop().is_some_and(is_full),
+        }
+    }
+
+    fn harder_stop(&self, manner: Manner) -> Option<(Brake, f64)> {
+        self.hard_stop().filter(|(brake, asked)| manner.is_hard_stop && *asked < brake.limit)
+    }
+
+    /// A `Command` has no field to keep, so a harder stop goes out as the action that asked for it.
+    fn write_own(&mut self, send: Command, repeat: bool, manner: Manner) -> &[u8] {
+        let harder = self.harder_stop(manner);
+        let send = harder.map_or(send, |(brake, _)| Command {
+            action: &self.spec.automaton().actions[brake.action].name,
+            args: &self.latest.args,
+        });
+        // An actuator may pass over a repeat, so a change of force is not marked as one.
+        let harder = harder.map(|(_, asked)| asked);
+        let repeat = std::mem::replace(&mut self.harder, harder) == harder && repeat;
+        let stamp = manner.stamp.over(self.latest.stamp);
+        own::write_command(send.action, send.args, repeat, stamp, &mut self.bytes);
+        &self.bytes
     }
 }

@@ -1,8 +1,8 @@
 //! The gate's time: the steady clock, or a simulated one that may be absent, paused, coarse or
 //! looping.
 
-use super::Now;
-use super::notice::{Fault, Voice};
+use super::interface::Now;
+use super::notice::{Fault, Notices};
 use crate::Time;
 
 /// A simulated clock that stands still for this long is paused, and a longer step is a jump.
@@ -29,14 +29,14 @@ impl Clock {
         Clock { simulated, last: None, paused: false, steps: Default::default() }
     }
 
-    pub(super) fn read(&mut self, now: Now, voice: &mut Voice) -> Reading {
+    pub(super) fn read(&mut self, now: Now, notices: &mut Notices) -> Reading {
         if !self.simulated {
             return Reading::At(now.steady);
         }
         let last = match self.last {
             None if now.ros == Time::ZERO => return Reading::Absent,
             None => {
-                voice.notices.clear(Fault::NoClock);
+                notices.clear(Fault::NoClock);
                 *self.last.insert(now)
             }
             Some(last) => last,
@@ -46,19 +46,19 @@ impl Clock {
                 self.paused = true;
                 let text =
                     format_args!("the clock is paused at {} s, and the model with it", now.ros);
-                voice.raise(Fault::ClockPaused, None, text);
+                notices.raise(Fault::ClockPaused, None, text);
             }
             return Reading::At(now.ros);
         }
         if std::mem::take(&mut self.paused) {
-            voice.notices.clear(Fault::ClockPaused);
+            notices.clear(Fault::ClockPaused);
         }
         self.last = Some(now);
         if now.ros < last.ros {
             let (from, to) = (last.ros, now.ros);
             let text =
                 format_args!("the clock jumped back from {from} s to {to} s; starting afresh");
-            voice.raise(Fault::ClockJump, None, text);
+            notices.raise(Fault::ClockJump, None, text);
             return Reading::Restarted(now.ros);
         }
         if now.ros - last.ros <= PATIENCE {

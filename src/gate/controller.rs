@@ -3,23 +3,29 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
+use super::keys;
+use super::own::{self, Request};
 use super::probe::Probes;
 use super::scope::{Extra, Names, reads_variables};
+use crate::Time;
 use crate::expr::{Cond, Env, Expr};
 use crate::spec::{Automaton, STUTTER};
 use crate::wire::{Kind, Layout, Malformed, Path, Value};
 use crate::yaml::{self, Fields, Node, Reader, suggest};
 
-/// A decoded command. Its buffers are reused.
-#[derive(Default)]
-pub(super) struct Request {
-    pub action: String,
-    pub args: Vec<f64>,
-    /// Whether the message says more than the action does, so that it cannot go out as it is.
-    pub must_rewrite: bool,
+/// What a whole and finite message comes to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Verdict {
+    Plain,
+    /// It says more than its action does, so that it cannot go out as it is.
+    SaysMore,
+    /// `values` does not list its field's value, which is then given as the action.
+    Unlisted,
 }
 
 enum Selector {
+    /// The package's own `Command`, which holds its arguments too.
+    Own,
     Fixed(String),
     /// With no `values`, the field holds the action's name.
     Field {
@@ -30,6 +36,10 @@ enum Selector {
 
 pub(super) struct Controller {
     layout: Arc<Layout>,
+    /// The message's own stamp and all that it holds. None of them if they are to be ignored.
+    stamps: (Option<Path>, Vec<Path>),
+    /// As much of the last message as could be read.
+    pub request: Request,
     selector: Selector,
     probes: Probes,
     /// By the name of the argument, for whichever action has it.
@@ -67,7 +77,7 @@ impl Selector {
         if !matches!(node.value, yaml::Value::Map(_)) {
             return action_name(r, automaton, node).map(Selector::Fixed);
         }
-        let fields = r.map(node, super::keys::ACTION);
+        let fields = r.map(node, keys::ACTION);
         let field = r.require(&fields, "field")?;
         let text = r.text(field)?;
         let path = layout.path(text.strip_prefix("msg.").unwrap_or(&text));
@@ -107,6 +117,7 @@ impl Selector {
 
     fn can_select(&self, action: &str) -> bool {
         match self {
+            Selector::Own => true,
             Selector::Fixed(name) => name == action,
             Selector::Field { values, .. } => {
                 values.is_empty() || values.iter().any(|(_, a)| a == action)
@@ -116,11 +127,24 @@ impl Selector {
 }
 
 impl Controller {
+    pub(super) fn own(layout: Arc<Layout>) -> Controller {
+        Controller {
+            stamps: (layout.stamp_path(), layout.stamp_paths()),
+            layout,
+            request: Request::default(),
+            selector: Selector::Own,
+            probes: Probes::default(),
+            args: Vec::new(),
+            verbatim: Cond::TRUE,
+        }
+    }
+
     pub(super) fn load(
         r: &mut Reader,
         automaton: &Automaton,
         layout: Arc<Layout>,
         fields: &Fields,
+        use_stamp: bool,
     ) -> Option<Controller> {
         let action = r.require(fields, "action");
         let selector = action.and_then(|node| Selector::load(r, automaton, &layout, node));
@@ -145,13 +169,9 @@ impl Controller {
                 r.error(fields.node, format!("`args` lacks `{arg}`, which `{action}` takes"));
             }
         }
-        Some(Controller {
-            layout,
-            selector,
-            probes,
-            args,
-            verbatim: verbatim.unwrap_or(Cond::TRUE),
-        })
+        let (plain, verbatim) = (Controller::own(layout), verbatim.unwrap_or(Cond::TRUE));
+        let stamps = if use_stamp { plain.stamps } else { Default::default() };
+        Some(Controller { stamps, selector, probes, args, verbatim, ..plain })
     }
 
     /// Whether `decode` needs the variables as they are now.
@@ -168,24 +188,41 @@ impl Controller {
     }
 
     /// Each argument, with the fields that it is read from.
-    pub(super) fn argument_fields(&self) -> impl Iterator<Item = (&str, Vec<&Path>)> {
-        self.args.iter().map(|(name, expr)| {
+    pub(super) fn argument_fields(&self) -> impl Iterator<Item = (&Expr, Vec<&Path>)> {
+        self.args.iter().map(|(_, expr)| {
             let probes = self.probes.list.iter().enumerate();
             let used = probes.filter(|(i, _)| expr.any(|part| *part == Expr::Arg(*i)));
-            (&name[..], used.map(|(_, probe)| &probe.path).collect())
+            (expr, used.map(|(_, probe)| &probe.path).collect())
         })
     }
 
-    /// Fills in as much of `request` as can be read. `Ok(false)` means that `values` does not list
-    /// the field's value, which is then given as the action.
+    /// Reads a message into `request`.
     pub(super) fn decode(
         &mut self,
         automaton: &Automaton,
         bytes: &[u8],
         vars: &[f64],
-        request: &mut Request,
-    ) -> Result<bool, Malformed> {
+    ) -> Result<Verdict, Malformed> {
+        self.request.action.clear();
+        self.request.args.clear();
+        let verdict = self.read_action(automaton, bytes, vars);
+        self.layout.check_finite(bytes)?;
+        let time = |path: &Path| self.layout.time(bytes, path).unwrap_or_default();
+        let (own, all) = &self.stamps;
+        self.request.stamps =
+            (own.as_ref().map_or(Time::ZERO, time), all.iter().map(time).max().unwrap_or_default());
+        verdict
+    }
+
+    fn read_action(
+        &mut self,
+        automaton: &Automaton,
+        bytes: &[u8],
+        vars: &[f64],
+    ) -> Result<Verdict, Malformed> {
+        let request = &mut self.request;
         match &self.selector {
+            Selector::Own => return own::read_command(bytes, request).map(|()| Verdict::Plain),
             Selector::Fixed(name) => request.action.push_str(name),
             Selector::Field { path, values } => {
                 let (text, number) = match path.kind {
@@ -199,20 +236,19 @@ impl Controller {
                 request.action.push_str(listed.map_or(text, |(_, action)| action));
                 if listed.is_none() && !values.is_empty() {
                     number.inspect(|number| _ = write!(request.action, "{number}"));
-                    return Ok(false);
+                    return Ok(Verdict::Unlisted);
                 }
             }
         }
         // A field that is missing is NaN, which matters only if this action uses it.
         let _ = self.probes.read(&self.layout, bytes);
         let env = Env { vars, disturbances: &[], args: &self.probes.values };
-        request.must_rewrite = !self.verbatim.holds(&env);
         for arg in
             automaton.action(&request.action).iter().flat_map(|&a| &automaton.actions[a].args)
         {
             let expr = self.args.iter().find(|(name, _)| *name == arg.name);
             request.args.push(expr.map_or(f64::NAN, |(_, expr)| expr.value(&env)));
         }
-        Ok(true)
+        Ok(if self.verbatim.holds(&env) { Verdict::Plain } else { Verdict::SaysMore })
     }
 }

@@ -1,379 +1,408 @@
-//! One call into the gate.
+//! The gate's rules, in the order of docs/binding.md: the start, readings, commands and clocks.
 
-use super::clock::{self, Clock};
-use super::controller::{Controller, Request};
-use super::intake::{Arrival, Sample};
-use super::notice::{Fault, Voice};
-use super::outlet::Outlet;
-use super::sensor::{Known, Sensor};
-use super::{Gate, Input, Now, Output, Phase, Topic, own};
+use super::clock;
+use super::controller::Verdict;
+use super::intake::Sample;
+use super::interface::{Input, Now, Out, Output};
+use super::notice::Fault;
+use super::own;
+use super::parts::{Gate, Phase};
+use super::rate::Past;
+use super::sensor::{Sensor, Stage};
+use super::stamp::{Arrival, Clocks, Source};
 use crate::Time;
-use crate::enforcer::{Enforcer, Reading, ResetError};
+use crate::enforcer::ResetError;
 use crate::wire::Malformed;
 use crate::yaml::suggest;
 
 /// Lateness that is put down to scheduling, unless the tick is shorter or `latency` longer.
 const JITTER: Time = Time::from_nanos(100_000_000);
-
-/// The parts of a gate, borrowed one by one so that the enforcer can call back into the rest.
-struct Call<'a> {
-    outlet: Outlet<'a>,
-    phase: &'a mut Phase,
-    clock: &'a mut Clock,
-    enforcer: &'a mut Enforcer,
-    inputs: &'a [Topic],
-    sensors: &'a mut [Sensor],
-    controller: &'a mut Option<Controller>,
-    samples: &'a mut Vec<Sample>,
-    readings: &'a mut Vec<Reading>,
-    request: &'a mut Request,
-    /// This instant on the gate's clock, if there is one yet.
-    time: Option<Time>,
-}
+/// How long a reading waits for those on other topics that have the same stamp.
+const TOGETHER: Time = Time::from_nanos(1_000_000);
 
 impl Gate {
     /// Takes one input and gives `out` all that follows from it, after whatever fell due before
     /// it. Only [`Input::Reset`] can fail.
-    pub(crate) fn handle(
-        &mut self,
-        now: Now,
-        input: Input<'_>,
-        out: &mut dyn FnMut(Output<'_>),
-    ) -> Result<(), ResetError> {
+    pub(crate) fn handle(&mut self, now: Now, input: Input, out: Out) -> Result<(), ResetError> {
         if self.phase == Phase::Stopped {
             return Ok(());
         }
-        let outlet = Outlet {
-            voice: Voice { notices: &mut self.notices, steady: now.steady, out },
-            spec: &self.spec,
-            options: self.options,
-            actuator: &mut self.actuator,
-            intake: &mut self.intake,
-            tally: &mut self.tally,
-            ros: now.ros,
-            t: Time::ZERO,
-            sent: false,
-            unwritable: false,
-            surprised: false,
-        };
-        let mut call = Call {
-            outlet,
-            phase: &mut self.phase,
-            clock: &mut self.clock,
-            enforcer: &mut self.enforcer,
-            inputs: &self.inputs,
-            sensors: &mut self.sensors,
-            controller: &mut self.controller,
-            samples: &mut self.samples,
-            readings: &mut self.readings,
-            request: &mut self.request,
-            time: None,
-        };
-        call.run(now, input)
-    }
-}
-
-impl Call<'_> {
-    fn run(&mut self, now: Now, input: Input<'_>) -> Result<(), ResetError> {
-        self.keep_time(now);
-        let (t, mut result) = (self.outlet.t, Ok(()));
-        match input {
-            Input::Message { topic, bytes } if topic + 1 < self.inputs.len() => {
-                self.state(topic, bytes)
-            }
-            Input::Message { topic, bytes } if topic + 1 == self.inputs.len() => {
-                self.command(topic, bytes)
-            }
-            Input::Message { .. } | Input::Wake => {}
-            Input::Reset => result = self.enforcer.reset(t, &mut |event| self.outlet.event(event)),
-            Input::Stop => {
-                self.stop();
-                return Ok(());
-            }
+        self.keep_time(now, out);
+        let (commands, mut result) = (self.inputs.len() - 1, Ok(()));
+        if self.ends_the_wait(input) {
+            self.take_readings(out);
         }
-        match *self.phase {
-            Phase::Idle { tick } if tick <= now.steady => self.idle(tick),
-            Phase::Running { .. } => {
-                self.enforcer.advance(t, &mut |event| self.outlet.event(event));
-                if self.outlet.unwritable {
-                    let why = "the binding cannot write the output";
-                    self.enforcer.fall_back(t, why, &mut |event| self.outlet.event(event));
-                    self.enforcer.advance(t, &mut |event| self.outlet.event(event));
-                }
-            }
+        match input {
+            Input::Message { topic, bytes } if topic < commands => self.reading(topic, bytes, out),
+            Input::Message { topic, bytes } if topic == commands => self.command(bytes, out),
+            Input::Message { .. } | Input::Wake => {}
+            Input::Reset => result = self.enforcer.reset(self.outlet.t, &mut self.outlet.to(out)),
+            Input::Stop => self.stop(out),
+        }
+        match self.phase {
+            Phase::Idle { tick, since } if tick <= now.steady => self.idle(tick, since, out),
+            Phase::Running { .. } => self.advance(out),
             _ => {}
         }
+        self.outlet.notices.announce(|notice| out(Output::Notice(notice)));
         result
     }
 
-    fn is_running(&self) -> bool {
-        matches!(self.phase, Phase::Running { .. })
-    }
+    // The start and the end.
 
-    /// Reads the clock, and keeps a backlog from building up after a stall.
-    fn keep_time(&mut self, now: Now) {
-        let usual_step = self.clock.step();
-        let time = match self.clock.read(now, &mut self.outlet.voice) {
-            clock::Reading::Absent => return,
-            clock::Reading::At(time) => time,
-            clock::Reading::Restarted(time) => {
-                self.start_afresh();
-                time
-            }
-        };
-        self.time = Some(time);
-        let Phase::Running { origin } = *self.phase else { return };
-        let t = time - origin;
-        self.outlet.t = t;
-        let settings = &self.outlet.spec.automaton().enforcement;
-        let late = t - self.enforcer.deadline() - usual_step;
-        let stalled = late >= settings.latency.max(JITTER).min(settings.tick);
-        let simulated = self.outlet.options.sim_time;
-        if self.clock.step() != usual_step {
-            self.enforcer.set_clock_step(self.clock.step());
-        }
-        if stalled || (simulated && t > self.enforcer.now()) {
-            self.enforcer.skip_to(t, &mut |event| self.outlet.event(event));
-        }
-        if stalled {
-            self.outlet.tally.missed_deadlines += 1;
-            let text = format_args!(
-                "a deadline was missed by {:.3} s; old ticks are skipped",
-                late.as_secs()
-            );
-            self.outlet.voice.raise(Fault::MissedDeadline, None, text);
-        }
-    }
-
-    fn start_afresh(&mut self) {
-        self.sensors.iter_mut().for_each(Sensor::forget);
-        self.outlet.intake.forget();
-        self.outlet.actuator.forget();
-        self.outlet.send_fallback(false);
-        *self.enforcer = self.outlet.intake.enforcer();
-        *self.phase = Phase::Idle { tick: Time::ZERO };
-    }
-
-    /// Starts the enforcer's time if every variable has a value.
-    fn try_to_start(&mut self) {
-        let Some(time) = self.time.filter(|&time| self.outlet.intake.is_complete(time)) else {
-            return;
-        };
-        *self.phase = Phase::Running { origin: time };
-        self.outlet.voice.notices.clear(Fault::Waiting);
-        self.warn_of_no_fallback();
-        // A new one, since the old may have refused commands at its time zero.
-        *self.enforcer = self.outlet.intake.enforcer();
-        self.enforcer.set_clock_step(self.clock.step());
-        if self.outlet.actuator.has_sent() {
-            self.enforcer.assume_fallback_sent();
-        }
-        self.readings.clear();
-        self.readings.extend(self.outlet.intake.latest(time));
-        self.enforcer.measure(Time::ZERO, self.readings, &mut |event| self.outlet.event(event));
-    }
-
-    /// A tick before the enforcer's time has started.
-    fn idle(&mut self, due: Time) {
-        let (steady, tick) =
-            (self.outlet.voice.steady, self.outlet.spec.automaton().enforcement.tick);
+    /// Until every variable has a value, the fallback goes out on each tick.
+    fn idle(&mut self, due: Time, since: Option<Time>, out: Out) {
+        let (steady, tick) = (self.outlet.now.steady, self.spec.automaton().enforcement.tick);
         let on_time = due != Time::ZERO && due + tick > steady;
-        *self.phase = Phase::Idle { tick: tick + if on_time { due } else { steady } };
-        self.warn_of_no_fallback();
-        let Outlet { voice, intake, .. } = &mut self.outlet;
-        match self.time {
+        self.phase = Phase::Idle { tick: tick + if on_time { due } else { steady }, since };
+        self.outlet.warn_of_no_fallback();
+        match self.outlet.time {
             // Nothing is amiss: the first message will start it.
-            Some(time) if intake.is_complete(time) => return,
+            Some(time) if self.intake.is_complete(time) => return,
             Some(time) => {
-                let missing = intake.missing(time, self.inputs);
-                voice.raise(
-                    Fault::Waiting,
-                    None,
-                    format_args!("waiting for a first reading of {missing}"),
-                );
+                let missing = self.intake.missing(time, &self.inputs);
+                let text = format_args!("waiting for a first reading of {missing}");
+                self.outlet.notices.raise(Fault::Waiting, None, text);
             }
             None => {
                 let text =
                     format_args!("use_sim_time is set and no /clock has come, so nothing passes");
-                voice.raise(Fault::NoClock, None, text);
+                self.outlet.notices.raise(Fault::NoClock, None, text);
             }
         }
         if !self.outlet.sent {
-            self.outlet.send_fallback(self.outlet.actuator.has_sent());
+            self.send_early_fallback(out);
         }
     }
 
-    fn warn_of_no_fallback(&mut self) {
-        let voice = &mut self.outlet.voice;
-        if self.outlet.spec.automaton().enforcement.fallback.is_none()
-            && !voice.notices.all().any(|notice| notice.fault == Fault::NoFallback)
-        {
-            let text =
-                format_args!("the spec has no fallback, so a fault only silences the output");
-            voice.raise(Fault::NoFallback, None, text);
+    /// The model follows the fallback that goes out before its time has started.
+    fn send_early_fallback(&mut self, out: Out) {
+        if !self.options.shadow {
+            let is_new = self.enforcer.assume_fallback_sent();
+            self.outlet.send_fallback(!is_new, out);
         }
     }
 
-    fn stop(&mut self) {
-        let (t, running) = (self.outlet.t, self.is_running());
+    /// The plant does not wait for the first readings, so neither does the model.
+    fn wait(&mut self, tick: Time, since: Option<Time>, time: Time) {
+        self.phase = Phase::Idle { tick, since: Some(time) };
+        if let Some(since) = since.filter(|&since| since < time && self.intake.awaits_any()) {
+            self.enforcer.wait(time - since);
+            // Its jumps go untold meanwhile.
+            self.outlet.changes.note(None, time);
+        }
+    }
+
+    /// The enforcer's time starts once every variable has a fresh value.
+    fn try_to_start(&mut self, out: Out) {
+        let Some(time) = self.outlet.time.filter(|&time| self.intake.is_complete(time)) else {
+            return;
+        };
+        self.phase = Phase::Running { origin: time };
+        self.outlet.notices.clear(Fault::Waiting);
+        self.outlet.warn_of_no_fallback();
+        self.enforcer.begin();
+        self.enforcer.set_clock_step(self.clock.step());
+        self.readings.extend(self.intake.latest(time));
+        self.measure(out);
+    }
+
+    /// The fallback is the last thing that goes out.
+    fn stop(&mut self, out: Out) {
+        let running = self.is_running();
         if running {
             // Otherwise what falls due first would be taken for the fallback below.
-            self.catch_up();
+            self.measure(out);
             self.outlet.sent = false;
-            self.enforcer
-                .fall_back(t, "the node is shutting down", &mut |event| self.outlet.event(event));
+            let why = "the node is shutting down";
+            self.enforcer.fall_back(self.outlet.t, why, &mut self.outlet.to(out));
         }
         if !self.outlet.sent {
-            self.outlet.send_fallback(running);
+            self.outlet.send_fallback(running, out);
         }
-        *self.phase = Phase::Stopped;
+        self.phase = Phase::Stopped;
     }
 
-    /// Fires what fell due before this instant, and brings the estimate up to it.
-    fn catch_up(&mut self) {
-        if self.is_running() {
-            self.enforcer.measure(self.outlet.t, &[], &mut |event| self.outlet.event(event));
+    // Readings.
+
+    fn reading(&mut self, topic: usize, bytes: &[u8], out: Out) {
+        let Some(clocks) = self.clocks() else { return };
+        let result = if topic < self.sensors.len() {
+            self.bound_reading(topic, bytes, clocks, out)
+        } else {
+            self.own_reading(topic, bytes, clocks, out)
+        };
+        result.unwrap_or_else(|why| self.malformed(topic, why));
+    }
+
+    /// A `State` names its variables, so it goes straight on.
+    fn own_reading(
+        &mut self,
+        topic: usize,
+        bytes: &[u8],
+        clocks: Clocks,
+        out: Out,
+    ) -> Result<(), Malformed> {
+        let notices = &mut self.outlet.notices;
+        let stamp = own::read_state(bytes, |name, value| match self.spec.variable(name) {
+            Some(variable) => self.samples.push(Sample::new(variable, value)),
+            None => {
+                let known = || self.spec.automaton().variables.iter().map(|v| &v.name);
+                let hint = std::fmt::from_fn(|f| f.write_str(&suggest(name, known())));
+                let text = format_args!("the spec has no variable `{name:.100}`{hint}");
+                notices.raise(Fault::UnknownVariable, Some(topic), text);
+            }
+        });
+        let source = Source { topic, frame: 0 };
+        let Some(arrival) = stamp.ok().and_then(|stamp| clocks.reading(source, stamp, notices))
+        else {
+            self.samples.clear();
+            return stamp.map(drop);
+        };
+        self.samples.retain(|sample| {
+            !sample.value.is_nan() && self.intake.screen(sample.variable, arrival, notices)
+        });
+        self.admit(arrival);
+        self.pass_on(out);
+        Ok(())
+    }
+
+    /// A message that is neither stale nor out of order is read, and waits for its fellows.
+    fn bound_reading(
+        &mut self,
+        topic: usize,
+        bytes: &[u8],
+        clocks: Clocks,
+        out: Out,
+    ) -> Result<(), Malformed> {
+        let (sensor, notices) = (&mut self.sensors[topic], &mut self.outlet.notices);
+        let (stamp, frame) = sensor.header(bytes)?;
+        let Some(frame) = frame else {
+            let text = format_args!("a reading is in one frame too many, and is not used");
+            notices.raise(Fault::NoReading, Some(topic), text);
+            return Ok(());
+        };
+        let Some(arrival) = clocks.reading(Source { topic, frame }, stamp, notices) else {
+            return Ok(());
+        };
+        if sensor.variables().filter(|&v| self.intake.screen(v, arrival, notices)).count() == 0 {
+            return Ok(());
         }
+        let result = sensor.read(bytes, stamp, arrival);
+        if self.has_fellows_to_come() {
+            self.waiting_until.get_or_insert(self.outlet.now.steady + TOGETHER);
+        } else {
+            self.take_readings(out);
+        }
+        result
+    }
+
+    /// Whether another topic may yet bring the stamp of a waiting reading. The start is not put off
+    /// for that, since decisions count their time from it.
+    fn has_fellows_to_come(&self) -> bool {
+        let newest = self.sensors.iter().filter_map(Sensor::waiting_stamp).max();
+        let mut idle = self.sensors.iter().filter(|sensor| sensor.waiting_stamp().is_none());
+        idle.any(|sensor| match sensor.last_stamp() {
+            None => newest > Some(Time::ZERO) && !self.intake.can_do_without(sensor.variables()),
+            Some(last) => self.is_running() && Time::ZERO < last && Some(last) < newest,
+        })
+    }
+
+    /// A reading waits no longer than it must, and never behind anything that came after it.
+    fn ends_the_wait(&self, input: Input) -> bool {
+        self.waiting_until.is_some_and(|until| match input {
+            _ if until <= self.outlet.now.steady => true,
+            Input::Message { topic, .. } => {
+                self.sensors.get(topic).is_none_or(|sensor| sensor.waiting_stamp().is_some())
+            }
+            Input::Wake => self.options.sim_time && self.is_running(),
+            Input::Reset | Input::Stop => true,
+        })
+    }
+
+    /// All that comes straight from the waiting messages counts first, and then what is derived.
+    fn take_readings(&mut self, out: Out) {
+        self.waiting_until = None;
+        if self.is_running() && self.sensors.iter().any(Sensor::may_miss_a_target) {
+            self.measure(out);
+        }
+        self.outlet.surprised.fill(false);
+        (0..self.sensors.len()).for_each(|topic| _ = self.sample(topic, Stage::Direct));
+        self.pass_on(out);
+        for topic in 0..self.sensors.len() {
+            if self.sample(topic, Stage::Derived) {
+                self.pass_on(out);
+            }
+        }
+    }
+
+    /// Works out a waiting message's values for one stage, and says whether it has any.
+    fn sample(&mut self, topic: usize, stage: Stage) -> bool {
+        let (outlet, automaton) = (&mut self.outlet, self.spec.automaton());
+        let Some(time) = outlet.time else { return false };
+        let (changes, surprised) = (&outlet.changes, &outlet.surprised[..]);
+        let mut past = Past { automaton, enforcer: &mut self.enforcer, time, changes, surprised };
+        let Some(arrival) = self.sensors[topic].sample(stage, &mut past, &mut self.samples) else {
+            return false;
+        };
+        if let Some(sample) = self.samples.iter().find(|sample| sample.value.is_nan()) {
+            let name = &automaton.variables[sample.variable].name;
+            let text = format_args!("a message holds no valid reading of {name}");
+            outlet.notices.raise(Fault::NoReading, Some(topic), text);
+        }
+        let has_any = !self.samples.is_empty();
+        self.admit(arrival);
+        has_any
+    }
+
+    /// Each sample joins those of the variable's other sources, and becomes a reading.
+    fn admit(&mut self, arrival: Arrival) {
+        let time = self.outlet.time.unwrap_or_default();
+        let samples = self.samples.drain(..);
+        self.readings.extend(samples.filter_map(|sample| self.intake.admit(sample, arrival, time)));
+    }
+
+    /// Before the start one variable is held back, or the enforcer would judge by stale ones.
+    fn pass_on(&mut self, out: Out) {
+        if self.is_running() {
+            return self.measure(out);
+        }
+        self.readings.retain(|reading| self.intake.last_to_come() != Some(reading.variable));
+        self.measure(out);
+        self.try_to_start(out);
+    }
+
+    /// Brings the enforcer up to this instant, and gives it the readings there are.
+    fn measure(&mut self, out: Out) {
+        self.enforcer.measure(self.outlet.t, &self.readings, &mut self.outlet.to(out));
+        self.readings.clear();
     }
 
     fn malformed(&mut self, topic: usize, why: Malformed) {
         let text = format_args!("a message is not a valid {}: {why}", self.inputs[topic].type_name);
-        self.outlet.voice.raise(Fault::Malformed, Some(topic), text);
+        self.outlet.notices.raise(Fault::Malformed, Some(topic), text);
     }
 
-    fn state(&mut self, topic: usize, bytes: &[u8]) {
-        let Some(time) = self.time else { return };
-        self.samples.clear();
-        let stamp = match self.sensors.get(topic) {
-            Some(sensor) => sensor.stamp(bytes),
-            None => self.own_samples(topic, bytes),
-        };
-        let stamp = match stamp {
-            Ok(_) if self.outlet.options.ignore_stamps => Time::ZERO,
-            Ok(stamp) => stamp,
-            Err(why) => return self.malformed(topic, why),
-        };
-        let clocks = (self.outlet.ros, self.clock.lag());
-        let Some(arrival) = Arrival::new(topic, time, stamp, clocks, &mut self.outlet.voice) else {
-            return;
-        };
-        self.bound_samples(arrival, bytes);
-        self.outlet.surprised = false;
-        self.measure(arrival, false);
-        if let Some(sensor) = self.sensors.get_mut(topic).filter(|sensor| sensor.is_derived()) {
-            // A reading that jumps, as to another target, has no rate across the jump.
-            if self.outlet.surprised {
-                sensor.forget();
-                self.samples.clear();
-                self.bound_samples(arrival, bytes);
-            }
-            self.measure(arrival, true);
+    // Commands.
+
+    /// The enforcer judges a command that the gate finds nothing wrong with.
+    fn command(&mut self, bytes: &[u8], out: Out) {
+        if self.options.shadow {
+            out(Output::Send(bytes));
         }
         if !self.is_running() {
-            self.try_to_start();
+            self.try_to_start(out);
+        } else if self.controller.reads_variables() {
+            self.measure(out);
         }
-    }
-
-    /// Passes on the samples that come straight from the message, or else the `derived` ones.
-    fn measure(&mut self, arrival: Arrival, derived: bool) {
-        self.readings.clear();
-        for &sample in self.samples.iter().filter(|sample| sample.derived == derived) {
-            self.readings.extend(self.outlet.intake.admit(sample, arrival, &mut self.outlet.voice));
+        let refusal = self.vet(bytes).err().or(match self.outlet.time {
+            None => Some("there is no clock yet"),
+            Some(_) => (!self.is_running()).then_some("waiting for the first readings"),
+        });
+        let (t, request) = (self.outlet.t, &mut self.controller.request);
+        if refusal.is_none() {
+            self.outlet.actuator.limit_braking(&mut request.args);
         }
-        if self.is_running() {
-            self.enforcer
-                .measure(self.outlet.t, self.readings, &mut |event| self.outlet.event(event));
-        }
-    }
-
-    /// Reads a `State`, and returns its stamp.
-    fn own_samples(&mut self, topic: usize, bytes: &[u8]) -> Result<Time, Malformed> {
-        let Outlet { spec, voice, .. } = &mut self.outlet;
-        own::read_state(bytes, |name, value| match spec.variable(name) {
-            Some(variable) => self.samples.push(Sample::new(variable, value)),
-            None => {
-                let known = || spec.automaton().variables.iter().map(|variable| &variable.name);
-                let hint = std::fmt::from_fn(|f| f.write_str(&suggest(name, known())));
-                let text = format_args!("the spec has no variable `{name:.100}`{hint}");
-                voice.raise(Fault::UnknownVariable, Some(topic), text);
-            }
-        })
-    }
-
-    fn bound_samples(&mut self, arrival: Arrival, bytes: &[u8]) {
-        let topic = arrival.topic;
-        if self.sensors.get(topic).is_some_and(Sensor::is_derived) {
-            self.catch_up();
-        }
-        let Outlet { intake, spec, voice, .. } = &mut self.outlet;
-        let known = match self.phase {
-            Phase::Running { .. } => {
-                Known { estimate: self.enforcer.estimate(), bounds: self.enforcer.bounds() }
-            }
-            _ => Known { estimate: &intake.values, bounds: &intake.bounds },
-        };
-        let Some(sensor) = self.sensors.get_mut(topic) else { return };
-        // A value that rests on a variable with no reading yet is no fault of this topic's.
-        let blameless = sensor.is_derived() && known.estimate.iter().any(|value| value.is_nan());
-        if let Err(why) = sensor.read(bytes, arrival.stamped(), known, self.samples) {
-            self.malformed(topic, why);
-        } else if let Some(sample) =
-            self.samples.iter().find(|sample| sample.value.is_nan() && !blameless)
-        {
-            let name = &spec.automaton().variables[sample.variable].name;
-            voice.raise(
-                Fault::NoReading,
-                Some(topic),
-                format_args!("a message holds no valid reading of {name}"),
-            );
-        }
-    }
-
-    fn command(&mut self, topic: usize, bytes: &[u8]) {
-        if self.outlet.options.shadow {
-            (self.outlet.voice.out)(Output::Send(bytes));
-        }
-        if !self.is_running() {
-            self.try_to_start();
-        } else if self.controller.as_ref().is_some_and(Controller::reads_variables) {
-            self.catch_up();
-        }
-        self.request.action.clear();
-        self.request.args.clear();
-        let decoded = match self.controller {
-            Some(controller) => {
-                let (automaton, estimate) =
-                    (self.outlet.spec.automaton(), self.enforcer.estimate());
-                controller.decode(automaton, bytes, estimate, self.request)
-            }
-            None => own::read_command(bytes, self.request).map(|()| true),
-        };
-        let checked = self.inputs[topic].layout.check_finite(bytes).and(decoded);
-        let refusal = match checked {
-            Err(Malformed::NotFinite) => Some("a field of the command is NaN or infinite"),
-            Err(_) => Some("the message is malformed"),
-            Ok(false) => Some("the binding gives no action for this value"),
-            Ok(true) if self.time.is_none() => Some("there is no clock yet"),
-            Ok(true) if !self.is_running() => Some("waiting for the first readings"),
-            Ok(true) => None,
-        };
-        if checked.is_ok() {
-            self.outlet.actuator.remember(bytes, !self.request.must_rewrite);
-        }
-        let (t, Request { action, args, .. }) = (self.outlet.t, &*self.request);
+        let (action, args, events) = (&request.action, &request.args, &mut self.outlet.to(out));
         match refusal {
-            None => self.enforcer.command(t, action, args, &mut |event| self.outlet.event(event)),
-            Some(why) => {
-                self.enforcer.refuse(t, action, args, why, &mut |event| self.outlet.event(event))
-            }
+            None => self.enforcer.command(t, action, args, events),
+            Some(why) => self.enforcer.refuse(t, action, args, why, events),
         }
-        match checked {
+    }
+
+    /// Decodes a command. Only one that is whole, finite and recent is written over later.
+    fn vet(&mut self, bytes: &[u8]) -> Result<(), &'static str> {
+        let (topic, automaton) = (self.inputs.len() - 1, self.spec.automaton());
+        let verdict = match self.controller.decode(automaton, bytes, self.enforcer.estimate()) {
+            Ok(verdict) => verdict,
             Err(Malformed::NotFinite) => {
                 let text = format_args!("a command holds NaN or infinity, and is suppressed");
-                self.outlet.voice.raise(Fault::NonFiniteCommand, Some(topic), text);
+                self.outlet.notices.raise(Fault::NonFiniteCommand, Some(topic), text);
+                return Err("a field of the command is NaN or infinite");
             }
-            Err(why) => self.malformed(topic, why),
-            Ok(_) => {}
+            Err(why) => {
+                self.malformed(topic, why);
+                return Err("the message is malformed");
+            }
+        };
+        let (request, timeout) = (&self.controller.request, automaton.enforcement.command_timeout);
+        let is_ahead = match self.clocks() {
+            Some(clocks) => {
+                clocks.command(topic, request.stamps, timeout, &mut self.outlet.notices)?
+            }
+            None => false,
+        };
+        self.outlet.actuator.remember(bytes, request, verdict, is_ahead, self.outlet.now.ros);
+        match verdict {
+            Verdict::Unlisted => Err("the binding gives no action for this value"),
+            Verdict::Plain | Verdict::SaysMore => Ok(()),
+        }
+    }
+
+    /// Does what is due. An output that cannot be written ends in the fallback.
+    fn advance(&mut self, out: Out) {
+        let t = self.outlet.t;
+        self.enforcer.advance(t, &mut self.outlet.to(out));
+        if self.outlet.unwritable {
+            let why = "the binding cannot write the output";
+            self.enforcer.fall_back(t, why, &mut self.outlet.to(out));
+            self.enforcer.advance(t, &mut self.outlet.to(out));
+        }
+    }
+
+    // Clocks.
+
+    fn clocks(&self) -> Option<Clocks> {
+        let (time, ros, lag) = (self.outlet.time?, self.outlet.now.ros, self.clock.lag());
+        Some(Clocks { time, ros, lag, ignore_stamps: self.options.ignore_stamps })
+    }
+
+    fn keep_time(&mut self, now: Now, out: Out) {
+        self.outlet.begin_call(now);
+        let usual_step = self.clock.step();
+        let time = match self.clock.read(now, &mut self.outlet.notices) {
+            clock::Reading::Absent => return,
+            clock::Reading::At(time) => time,
+            clock::Reading::Restarted(time) => {
+                self.start_afresh(out);
+                time
+            }
+        };
+        self.outlet.time = Some(time);
+        match self.phase {
+            Phase::Idle { tick, since } => self.wait(tick, since, time),
+            Phase::Running { origin } => self.skip_backlog(time - origin, usual_step, out),
+            Phase::Stopped => {}
+        }
+    }
+
+    /// After a clock has jumped back, nothing known so far holds.
+    fn start_afresh(&mut self, out: Out) {
+        self.sensors.iter_mut().for_each(Sensor::forget);
+        self.intake.forget();
+        self.outlet.forget();
+        (self.enforcer, self.phase) = (self.intake.enforcer(), Phase::FIRST);
+        self.waiting_until = None;
+        self.send_early_fallback(out);
+    }
+
+    /// After a stall, or a step of a simulated clock, old ticks are not sent.
+    fn skip_backlog(&mut self, t: Time, usual_step: Time, out: Out) {
+        self.outlet.t = t;
+        let settings = &self.spec.automaton().enforcement;
+        let late = t - self.enforcer.deadline() - usual_step;
+        let stalled = late >= settings.latency.max(JITTER).min(settings.tick);
+        if self.clock.step() != usual_step {
+            self.enforcer.set_clock_step(self.clock.step());
+        }
+        if stalled || (self.options.sim_time && t > self.enforcer.now()) {
+            self.enforcer.skip_to(t, &mut self.outlet.to(out));
+        }
+        if stalled {
+            self.outlet.tally.missed_deadlines += 1;
+            let late = late.as_secs();
+            let text = format_args!("a deadline was missed by {late:.3} s; old ticks are skipped");
+            self.outlet.notices.raise(Fault::MissedDeadline, None, text);
         }
     }
 }

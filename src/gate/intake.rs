@@ -1,18 +1,14 @@
-//! The rules that a reading must pass: its stamp, its order, its age, and its fellows on other
-//! topics. It also keeps the latest readings, from which the enforcer starts.
+//! The rules that a reading must pass: its age, its order, and its fellows from other sensors.
+//! It also keeps the latest readings, from which the enforcer starts.
 
 use std::fmt;
 
-use super::Topic;
-use super::notice::{Fault, Voice};
+use super::interface::Topic;
+use super::notice::{Fault, Notices};
+use super::stamp::{Arrival, Source};
 use crate::enforcer::{Enforcer, Reading};
 use crate::expr::Interval;
 use crate::{Spec, Time};
-
-/// A stamp further than this from the node's clock is taken to be on another one.
-pub(crate) const FOREIGN: Time = Time::from_nanos(60_000_000_000);
-/// How far ahead a stamp may be without remark, since no two machines' clocks agree.
-const SKEW: Time = Time::from_nanos(50_000_000);
 
 /// One variable's value in one message.
 #[derive(Clone, Copy)]
@@ -22,72 +18,30 @@ pub(super) struct Sample {
     pub value: f64,
     /// Its error beyond the variable's noise.
     pub error: f64,
-    /// How much older it is than its message.
-    pub lag: Time,
-    /// Whether it only stands for "beyond the sensor's limits".
-    pub clipped: bool,
-    /// Whether it comes from other variables or from a rate.
-    pub derived: bool,
+    pub when: When,
+    /// Whether what was predicted no longer counts, since this is of another target or of none.
+    pub is_anew: bool,
+}
+
+/// When a sample was true, counted back from its stamp.
+#[derive(Clone, Copy)]
+pub(super) enum When {
+    Stamp,
+    MeanOver(Time),
+    SometimeIn(Time),
+    /// It stands for several sensors, and the oldest of them is this much older.
+    Spread(Time),
 }
 
 impl Sample {
     pub(super) fn new(variable: usize, value: f64) -> Sample {
-        Sample { variable, value, error: 0.0, lag: Time::ZERO, clipped: false, derived: false }
-    }
-}
-
-/// When a message arrived and when it was measured.
-#[derive(Clone, Copy)]
-pub(super) struct Arrival {
-    pub topic: usize,
-    /// On the gate's clock.
-    time: Time,
-    /// Negative if the stamp is ahead.
-    age: Time,
-    /// The stamp, if it can be trusted to give the order, and the latest that could be so now.
-    order: Option<(Time, Time)>,
-}
-
-impl Arrival {
-    /// `None` if the stamp is on another clock, so that the reading's age is unknown.
-    pub(super) fn new(
-        topic: usize,
-        time: Time,
-        stamp: Time,
-        (ros, clock_lag): (Time, Time),
-        voice: &mut Voice,
-    ) -> Option<Arrival> {
-        if stamp == Time::ZERO {
-            return Some(Arrival { topic, time, age: Time::ZERO, order: None });
-        }
-        if (ros - stamp).max(stamp - ros) > FOREIGN {
-            let text = format_args!(
-                "a reading stamped {stamp} s came at {ros} s, so it is on another clock and is not \
-                 used; check use_sim_time, or give the topic `stamp: arrival` in the binding"
-            );
-            voice.raise(Fault::ForeignStamp, Some(topic), text);
-            return None;
-        }
-        let latest = ros + SKEW + clock_lag;
-        if stamp > latest {
-            let text = format_args!(
-                "a reading is stamped {:.3} s in the future, so it counts from its arrival; \
-                 synchronise the clocks",
-                (stamp - ros).as_secs()
-            );
-            voice.raise(Fault::FutureStamp, Some(topic), text);
-        }
-        Some(Arrival {
-            topic,
-            time,
-            age: ros - stamp,
-            order: (stamp <= latest).then_some((stamp, latest)),
-        })
+        Sample { variable, value, error: 0.0, when: When::Stamp, is_anew: false }
     }
 
-    /// On the gate's clock. Differences of these are true even if the sensor's clock is ahead.
-    pub(super) fn stamped(self) -> Time {
-        self.time - self.age
+    /// One that allows all of `bounds`.
+    pub(super) fn within(variable: usize, value: f64, bounds: Interval) -> Sample {
+        let value = if bounds.is_finite() { value.clamp(bounds.lo, bounds.hi) } else { f64::NAN };
+        Sample { error: (bounds.hi - value).max(value - bounds.lo), ..Sample::new(variable, value) }
     }
 }
 
@@ -97,22 +51,61 @@ pub(super) enum Combine {
     Greatest,
 }
 
+impl Combine {
+    fn prefers(self, a: f64, b: f64) -> bool {
+        if self == Combine::Least { a < b } else { a > b }
+    }
+
+    pub(super) fn of(self, a: Interval, b: Interval) -> Interval {
+        if self == Combine::Least { a.min(b) } else { a.max(b) }
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Taken {
     sample: Sample,
     at: Time,
 }
 
-/// A topic that sets a variable.
-struct Source {
-    topic: usize,
+impl Taken {
+    /// The earliest time that it speaks of.
+    fn from(self) -> Time {
+        match self.sample.when {
+            When::Stamp => self.at,
+            When::MeanOver(span) | When::SometimeIn(span) | When::Spread(span) => self.at - span,
+        }
+    }
+
+    /// The time from which its timeout counts.
+    fn oldest(self) -> Time {
+        if let When::Spread(_) = self.sample.when { self.from() } else { self.at }
+    }
+
+    fn reading(self, time: Time) -> Reading {
+        let Sample { variable, value, error, when, is_anew } = self.sample;
+        let reading = Reading::new(variable, value).aged(time - self.at).with_error(error);
+        let reading = if is_anew { reading.anew() } else { reading };
+        match when {
+            When::Stamp => reading,
+            When::MeanOver(span) => reading.mean_over(span),
+            When::SometimeIn(span) => reading.sometime_in(span),
+            When::Spread(span) => reading.sometime_in(span).overdue_from_start(),
+        }
+    }
+}
+
+/// A sensor that sets a variable.
+struct Supply {
+    source: Source,
+    /// Which of two values is the nearer target, for the sensors that share its topic.
+    nearer: Combine,
     stamp: Time,
     latest: Option<Taken>,
 }
 
 #[derive(Default)]
 pub(super) struct Feed {
-    sources: Vec<Source>,
+    supplies: Vec<Supply>,
     pub combine: Option<Combine>,
     /// Whether the enforcer must wait for a first reading.
     pub awaited: bool,
@@ -122,12 +115,22 @@ pub(super) struct Feed {
 }
 
 impl Feed {
-    pub(super) fn add_source(&mut self, topic: usize) {
-        self.sources.push(Source { topic, stamp: Time::ZERO, latest: None });
+    pub(super) fn add_topic(&mut self, topic: usize, nearer: Combine) {
+        let source = Source { topic, frame: 0 };
+        self.supplies.push(Supply { source, nearer, stamp: Time::ZERO, latest: None });
     }
 
-    pub(super) fn sources(&self) -> usize {
-        self.sources.len()
+    pub(super) fn topics(&self) -> impl Iterator<Item = usize> {
+        self.supplies.iter().filter(|s| s.source.frame == 0).map(|s| s.source.topic)
+    }
+
+    /// A frame that is new joins the others on its topic.
+    fn supply(&mut self, source: Source) -> Option<&mut Supply> {
+        if self.supplies.iter().all(|supply| supply.source != source) {
+            let nearer = self.supplies.iter().find(|s| s.source.topic == source.topic)?.nearer;
+            self.supplies.push(Supply { source, nearer, stamp: Time::ZERO, latest: None });
+        }
+        self.supplies.iter_mut().find(|supply| supply.source == source)
     }
 
     fn is_stale(&self, age: Time) -> bool {
@@ -135,53 +138,63 @@ impl Feed {
     }
 
     fn fresh(&self, time: Time) -> Option<Taken> {
-        self.latest.filter(|taken| !self.is_stale(time - taken.at))
+        self.latest.filter(|taken| !self.is_stale(time - taken.oldest()))
     }
 
-    /// The extreme of the sources' latest readings, as old as the oldest, if that says anything new.
-    fn combined(&self, combine: Combine) -> Option<Taken> {
-        let beats = |a: f64, b: f64| if combine == Combine::Least { a < b } else { a > b };
-        let mut result = self.sources.first()?.latest?;
-        for source in &self.sources {
-            let Taken { sample, at } = source.latest?;
-            let error = result.sample.error.max(sample.error);
-            if beats(sample.value, result.sample.value) {
-                result.sample = sample;
-            }
-            (result.sample.error, result.at) = (error, result.at.min(at));
+    /// The extreme of the latest readings that count together with `topic`'s, if it is news.
+    fn combined(&self, topic: usize, nearer: Combine) -> Option<Taken> {
+        let combine = self.combine.unwrap_or(nearer);
+        let counts = |supply: &&Supply| self.combine.is_some() || supply.source.topic == topic;
+        let mut all = self.supplies.iter().filter(counts).map(|supply| supply.latest).peekable();
+        let mut best = all.next()??;
+        if all.peek().is_none() {
+            return Some(best);
         }
-        let news = |old: Taken| result.at > old.at || beats(result.sample.value, old.sample.value);
-        self.latest.is_none_or(news).then_some(result)
+        let around = |sample: Sample| Interval::point(sample.value).widened(sample.error);
+        let (mut bounds, mut from, mut to) = (around(best.sample), best.from(), best.at);
+        let mut is_exact = best.sample.error == 0.0;
+        // A value that has become unknown may be the extreme one, whatever its best guess is.
+        let is_lost = |sample: Sample| sample.is_anew && sample.error > 0.0;
+        let mut any_lost = is_lost(best.sample);
+        for taken in all {
+            let taken = taken?;
+            bounds = combine.of(bounds, around(taken.sample));
+            (from, to) = (from.min(taken.from()), to.max(taken.at));
+            any_lost |= is_lost(taken.sample);
+            is_exact &= taken.sample.error == 0.0;
+            if combine.prefers(taken.sample.value, best.sample.value) {
+                best = taken;
+            }
+        }
+        let Sample { variable, value, is_anew, .. } = best.sample;
+        let sample = if is_exact { best.sample } else { Sample::within(variable, value, bounds) };
+        let is_news = |old: Taken| from > old.from() || combine.prefers(value, old.sample.value);
+        let sample =
+            Sample { when: When::Spread(to - from), is_anew: is_anew || any_lost, ..sample };
+        (any_lost || self.latest.is_none_or(is_news)).then_some(Taken { sample, at: to })
     }
 }
 
 pub(super) struct Intake {
     spec: Spec,
-    pub feeds: Vec<Feed>,
-    /// Each variable's latest reading or else its initial value, for use before the start.
-    pub values: Vec<f64>,
-    pub bounds: Vec<Interval>,
+    feeds: Vec<Feed>,
+    last_to_come: Option<usize>,
 }
 
 impl Intake {
     pub(super) fn new(spec: &Spec, feeds: Vec<Feed>) -> Intake {
-        let mut intake =
-            Intake { spec: spec.clone(), feeds, values: Vec::new(), bounds: Vec::new() };
-        intake.forget();
-        intake
+        Intake { spec: spec.clone(), feeds, last_to_come: None }
     }
 
     pub(super) fn forget(&mut self) {
+        self.last_to_come = None;
         for feed in &mut self.feeds {
             feed.latest = None;
-            for source in &mut feed.sources {
-                (source.stamp, source.latest) = (Time::ZERO, None);
+            feed.supplies.retain(|supply| supply.source.frame == 0);
+            for supply in &mut feed.supplies {
+                (supply.stamp, supply.latest) = (Time::ZERO, None);
             }
         }
-        let variables = self.spec.automaton().variables.iter().zip(&self.feeds);
-        let init = variables.map(|(v, feed)| v.init.filter(|_| !feed.awaited).unwrap_or(f64::NAN));
-        self.values = init.collect();
-        self.bounds = self.values.iter().map(|&value| Interval::point(value)).collect();
     }
 
     /// A new enforcer that expects these readings.
@@ -193,57 +206,64 @@ impl Intake {
         enforcer
     }
 
-    /// The reading for the enforcer, if the sample passes.
-    pub(super) fn admit(
-        &mut self,
-        sample: Sample,
-        arrival: Arrival,
-        voice: &mut Voice,
-    ) -> Option<Reading> {
-        let variable = self.spec.automaton().variables.get(sample.variable)?;
-        let (name, topic) = (&variable.name, Some(arrival.topic));
-        let feed = self.feeds.get_mut(sample.variable)?;
-        let age = arrival.age.max(Time::ZERO) + sample.lag;
-        if sample.value.is_nan() {
-            return None;
-        }
-        if feed.is_stale(age) {
+    /// Whether a message is recent enough for a variable, and in order.
+    pub(super) fn screen(&mut self, variable: usize, at: Arrival, notices: &mut Notices) -> bool {
+        let (name, topic) = (&self.spec.automaton().variables[variable].name, at.source.topic);
+        let (feed, age) = (&mut self.feeds[variable], at.time - at.taken());
+        let is_stale = feed.is_stale(age);
+        // Even a sensor that is not used has shown that it is there.
+        let Some(supply) = feed.supply(at.source) else { return false };
+        if is_stale {
             let text = format_args!(
                 "a reading of {name} was {:.3} s old, more than its timeout, and is not used",
                 age.as_secs()
             );
-            voice.raise(Fault::StaleReading, topic, text);
-            return None;
+            notices.raise(Fault::StaleReading, Some(topic), text);
+            return false;
         }
-        let source = feed.sources.iter_mut().find(|source| source.topic == arrival.topic)?;
-        if let Some((stamp, latest)) = arrival.order {
-            // A previous stamp that now lies ahead shows that the system clock was set back.
-            if stamp < source.stamp && source.stamp <= latest {
-                let text = format_args!(
-                    "a reading of {name} is stamped {:.3} s before the previous one, and is not used",
-                    (source.stamp - stamp).as_secs()
-                );
-                voice.raise(Fault::Reordered, topic, text);
-                return None;
-            }
-            source.stamp = stamp;
+        let Some((stamp, latest)) = at.order else { return true };
+        // A previous stamp that now lies ahead shows that the system clock was set back.
+        if stamp < supply.stamp && supply.stamp <= latest {
+            let text = format_args!(
+                "a reading of {name} is stamped {:.3} s before the previous one, and is not used",
+                (supply.stamp - stamp).as_secs()
+            );
+            notices.raise(Fault::Reordered, Some(topic), text);
+            return false;
         }
-        let mut taken = *source.latest.insert(Taken { sample, at: arrival.time - age });
-        if let Some(combine) = feed.combine {
-            taken =
-                feed.combined(combine).filter(|taken| !feed.is_stale(arrival.time - taken.at))?;
-        }
-        feed.latest = Some(taken);
-        let Sample { value, error, .. } = taken.sample;
-        self.values[sample.variable] = value;
-        self.bounds[sample.variable] = Interval::point(value).widened(variable.noise + error);
-        Some(reading(taken, arrival.time))
+        supply.stamp = stamp;
+        true
     }
 
-    /// Whether a variable's last reading only stood for "beyond the sensor's limits".
-    pub(super) fn is_clipped(&self, variable: usize) -> bool {
-        let latest = self.feeds.get(variable).and_then(|feed| feed.latest);
-        latest.is_some_and(|taken| taken.sample.clipped)
+    /// The reading for the enforcer at `time`, if the sample gives one.
+    pub(super) fn admit(&mut self, sample: Sample, at: Arrival, time: Time) -> Option<Reading> {
+        let feed = self.feeds.get_mut(sample.variable).filter(|_| !sample.value.is_nan())?;
+        let supply = feed.supply(at.source)?;
+        supply.latest = Some(Taken { sample, at: at.taken() });
+        let nearer = supply.nearer;
+        let taken = feed.combined(at.source.topic, nearer)?;
+        if feed.is_stale(at.time - taken.oldest()) {
+            return None;
+        }
+        let is_first = feed.latest.replace(taken).is_none() && feed.awaited;
+        if is_first && self.feeds.iter().all(|feed| !feed.awaited || feed.latest.is_some()) {
+            self.last_to_come = Some(sample.variable);
+        }
+        Some(taken.reading(time))
+    }
+
+    /// The variable whose first reading left none without one.
+    pub(super) fn last_to_come(&self) -> Option<usize> {
+        self.last_to_come
+    }
+
+    pub(super) fn awaits_any(&self) -> bool {
+        self.feeds.iter().any(|feed| feed.awaited)
+    }
+
+    /// Whether other topics can stand in for one that sets these variables.
+    pub(super) fn can_do_without(&self, mut variables: impl Iterator<Item = usize>) -> bool {
+        variables.all(|v| self.feeds[v].combine.is_none() && self.feeds[v].topics().count() > 1)
     }
 
     pub(super) fn is_complete(&self, time: Time) -> bool {
@@ -252,25 +272,19 @@ impl Intake {
 
     /// The latest readings, with the ages they have at `time`.
     pub(super) fn latest(&self, time: Time) -> impl Iterator<Item = Reading> {
-        self.feeds.iter().filter_map(move |feed| Some(reading(feed.fresh(time)?, time)))
+        self.feeds.iter().filter_map(move |feed| Some(feed.fresh(time)?.reading(time)))
     }
 
     /// Names the variables that the start waits for, and their topics.
     pub(super) fn missing(&self, time: Time, topics: &[Topic]) -> impl fmt::Display {
-        fmt::from_fn(move |f| f.write_str(&self.list_missing(time, topics)))
+        fmt::from_fn(move |f| {
+            let variables = self.spec.automaton().variables.iter().zip(&self.feeds);
+            let missing = variables.filter(|(_, feed)| feed.awaited && feed.fresh(time).is_none());
+            let names = missing.map(|(variable, feed)| {
+                let topics: Vec<_> = feed.topics().map(|topic| &topics[topic].name[..]).collect();
+                format!("{} on {}", variable.name, topics.join(" and "))
+            });
+            f.write_str(&names.collect::<Vec<_>>().join(", "))
+        })
     }
-
-    fn list_missing(&self, time: Time, topics: &[Topic]) -> String {
-        let variables = self.spec.automaton().variables.iter().zip(&self.feeds);
-        let missing = variables.filter(|(_, feed)| feed.awaited && feed.fresh(time).is_none());
-        let names = missing.map(|(variable, feed)| {
-            let topics: Vec<_> = feed.sources.iter().map(|s| &topics[s.topic].name[..]).collect();
-            format!("{} on {}", variable.name, topics.join(" and "))
-        });
-        names.collect::<Vec<_>>().join(", ")
-    }
-}
-
-fn reading(Taken { sample, at }: Taken, time: Time) -> Reading {
-    Reading::new(sample.variable, sample.value).aged(time - at).with_error(sample.error)
 }

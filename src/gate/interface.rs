@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Notice;
+use super::notice::Notice;
 use crate::Time;
 use crate::enforcer::{Decision, Kind, Mode};
 use crate::wire::Layout;
@@ -52,6 +52,8 @@ pub(crate) enum Output<'a> {
     #[cfg_attr(not(feature = "ros"), allow(dead_code))]
     Notice(&'a Notice),
 }
+
+pub(super) type Out<'a> = &'a mut dyn FnMut(Output<'_>);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Topic {

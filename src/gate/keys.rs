@@ -1,8 +1,10 @@
 //! The keys of each map in a binding file.
 
-pub(crate) const TOP: &[&str] = &["version", "state", "combine", "command", "output"];
-pub(crate) const STATE: &[&str] = &["topic", "type", "set", "timeout", "stamp", "qos"];
-pub(crate) const COMMAND: &[&str] = &["topic", "type", "action", "args", "verbatim", "qos"];
-pub(crate) const ACTION: &[&str] = &["field", "values"];
-pub(crate) const OUTPUT: &[&str] = &["topic", "type", "write", "actions", "fallback", "qos"];
-pub(crate) const QOS: &[&str] = &["reliability", "durability", "depth"];
+pub(super) const TOP: &[&str] = &["version", "state", "combine", "command", "output"];
+pub(super) const STATE: &[&str] =
+    &["topic", "type", "set", "timeout", "stamp", "memory", "nothing_hit", "qos"];
+pub(super) const COMMAND: &[&str] =
+    &["topic", "type", "action", "args", "verbatim", "stamp", "qos"];
+pub(super) const ACTION: &[&str] = &["field", "values"];
+pub(super) const OUTPUT: &[&str] = &["topic", "type", "write", "actions", "fallback", "qos"];
+pub(super) const QOS: &[&str] = &["reliability", "durability", "depth"];

@@ -2,7 +2,6 @@
 
 use std::fmt::{self, Write};
 
-use super::{Output, Topic};
 use crate::Time;
 
 /// How often one fault on one topic is announced, and how long it stays current.
@@ -32,6 +31,7 @@ pub(crate) enum Fault {
     Reordered,
     BrokenAssumption,
     NonFiniteCommand,
+    StaleCommand,
     UnwritableOutput,
 }
 
@@ -58,6 +58,7 @@ impl Fault {
             Fault::Reordered => ("reordered", Level::Warn),
             Fault::BrokenAssumption => ("broken_assumption", Level::Warn),
             Fault::NonFiniteCommand => ("non_finite_command", Level::Warn),
+            Fault::StaleCommand => ("stale_command", Level::Warn),
             Fault::UnwritableOutput => ("unwritable_output", Level::Error),
         }
     }
@@ -98,17 +99,20 @@ struct Entry {
     notice: Notice,
     seen: Time,
     announced: Option<Time>,
+    is_due: bool,
 }
 
 /// One entry for each fault and topic, so its size is bounded.
 pub(super) struct Notices {
     topics: Vec<String>,
     entries: Vec<Entry>,
+    /// The steady time of the call under way.
+    pub steady: Time,
 }
 
 impl Notices {
-    pub(super) fn new(topics: &[Topic]) -> Notices {
-        Notices { topics: topics.iter().map(|t| t.name.clone()).collect(), entries: Vec::new() }
+    pub(super) fn new(topics: Vec<String>) -> Notices {
+        Notices { topics, entries: Vec::new(), steady: Time::ZERO }
     }
 
     pub(super) fn clear(&mut self, fault: Fault) {
@@ -123,24 +127,29 @@ impl Notices {
         let current = move |e: &&Entry| e.notice.fault.stands() || steady - e.seen < PERIOD;
         self.entries.iter().filter(current).map(|entry| &entry.notice)
     }
-}
 
-/// Where one call's outputs go.
-pub(super) struct Voice<'a> {
-    pub notices: &'a mut Notices,
-    pub steady: Time,
-    pub out: &'a mut dyn FnMut(Output<'_>),
-}
+    /// Hands over what has been raised since the last time, and is not throttled.
+    pub(super) fn announce(&mut self, mut out: impl FnMut(&Notice)) {
+        for entry in self.entries.iter_mut().filter(|entry| entry.is_due) {
+            entry.is_due = false;
+            out(&entry.notice);
+        }
+    }
 
-impl Voice<'_> {
     /// Counts an occurrence. `text` is formatted only if it is to be announced.
     pub(super) fn raise(&mut self, fault: Fault, topic: Option<usize>, text: fmt::Arguments<'_>) {
-        let Notices { topics, entries } = &mut *self.notices;
+        let Notices { topics, entries, .. } = self;
         let found = entries.iter().position(|e| e.notice.fault == fault && e.topic == topic);
         let at = found.unwrap_or_else(|| {
             let (level, name) = (fault.describe().1, topic.and_then(|t| topics.get(t)).cloned());
             let notice = Notice { level, fault, topic: name, text: String::new(), count: 0 };
-            entries.push(Entry { topic, notice, seen: self.steady, announced: None });
+            entries.push(Entry {
+                topic,
+                notice,
+                seen: self.steady,
+                announced: None,
+                is_due: false,
+            });
             entries.len() - 1
         });
         let entry = &mut entries[at];
@@ -150,7 +159,7 @@ impl Voice<'_> {
             entry.announced = Some(self.steady);
             entry.notice.text.clear();
             let _ = entry.notice.text.write_fmt(text);
-            (self.out)(Output::Notice(&entry.notice));
+            entry.is_due = true;
         }
     }
 }

@@ -1,10 +1,10 @@
-//! Turns the enforcer's events during one call into the gate's outputs.
+//! Turns the enforcer's events into the gate's outputs.
 
 use super::actuator::Actuator;
-use super::intake::Intake;
-use super::notice::{Fault, Voice};
-use super::{Options, Output};
-use crate::enforcer::{Event, Kind};
+use super::interface::{Now, Options, Out, Output, Topic};
+use super::notice::{Fault, Notices};
+use super::rate::Changes;
+use crate::enforcer::{BrokenAssumption, Decision, Event, Kind};
 use crate::{Spec, Time};
 
 #[derive(Default)]
@@ -14,71 +14,134 @@ pub(super) struct Tally {
     pub missed_deadlines: u64,
 }
 
-pub(super) struct Outlet<'a> {
-    pub voice: Voice<'a>,
-    pub spec: &'a Spec,
-    pub options: Options,
-    pub actuator: &'a mut Actuator,
-    pub intake: &'a mut Intake,
-    pub tally: &'a mut Tally,
-    /// This instant on the clock of the stamps.
-    pub ros: Time,
-    /// This instant in the enforcer's time.
+pub(super) struct Outlet {
+    spec: Spec,
+    options: Options,
+    pub actuator: Actuator,
+    pub notices: Notices,
+    pub tally: Tally,
+    pub changes: Changes,
+    /// For each variable, whether its reading missed the prediction, reported or not.
+    pub surprised: Vec<bool>,
+    /// The instant of this call: on the node's clocks, on the gate's if there is one yet, and in
+    /// the enforcer's time.
+    pub now: Now,
+    pub time: Option<Time>,
     pub t: Time,
     /// Whether the actuator has been sent anything in this call.
     pub sent: bool,
-    /// Whether the fallback went out in place of what the enforcer decided.
+    /// Whether the fallback went out in this call in place of what the enforcer decided.
     pub unwritable: bool,
-    /// Whether a reading has missed the prediction, reported or not.
-    pub surprised: bool,
 }
 
-impl Outlet<'_> {
-    pub(super) fn event(&mut self, event: Event<'_>) {
-        match event {
-            Event::Decision(decision) => {
-                if !self.options.shadow {
-                    match self.actuator.encode(&decision, self.ros) {
-                        Ok(None) => {}
-                        Ok(Some(bytes)) => {
-                            self.sent = true;
-                            (self.voice.out)(Output::Send(bytes));
-                        }
-                        Err(field) => {
-                            self.unwritable = true;
-                            self.send_fallback(false);
-                            let text = format_args!(
-                                "the binding gives `{field}` a value that it cannot hold"
-                            );
-                            self.voice.raise(Fault::UnwritableOutput, None, text);
-                        }
-                    }
-                }
-                self.tally.counts[decision.kind as usize] += 1;
-                let stamp = self.ros - (self.t - decision.t);
-                (self.voice.out)(Output::Decision { decision: &decision, stamp });
+impl Outlet {
+    pub(super) fn new(
+        spec: &Spec,
+        options: Options,
+        inputs: &[Topic],
+        actuator: Actuator,
+        changes: Changes,
+    ) -> Outlet {
+        Outlet {
+            spec: spec.clone(),
+            options,
+            actuator,
+            notices: Notices::new(inputs.iter().map(|topic| topic.name.clone()).collect()),
+            tally: Tally::default(),
+            changes,
+            surprised: vec![false; spec.automaton().variables.len()],
+            now: Now::default(),
+            time: None,
+            t: Time::ZERO,
+            sent: false,
+            unwritable: false,
+        }
+    }
+
+    pub(super) fn begin_call(&mut self, now: Now) {
+        (self.now, self.time, self.t) = (now, None, Time::ZERO);
+        (self.sent, self.unwritable, self.notices.steady) = (false, false, now.steady);
+    }
+
+    pub(super) fn forget(&mut self) {
+        self.actuator.forget();
+        self.changes.forget();
+    }
+
+    /// Where the enforcer is to put its events.
+    pub(super) fn to(&mut self, out: Out) -> impl FnMut(Event) {
+        move |event| match event {
+            Event::Decision(decision) => self.decision(decision, out),
+            Event::BrokenAssumption(broken) => self.broken_assumption(broken),
+        }
+    }
+
+    fn decision(&mut self, decision: Decision, out: Out) {
+        if !self.options.shadow {
+            self.send(&decision, out);
+        }
+        match decision.send {
+            Some(send) if !decision.repeat => self.note(self.spec.automaton().action(send.action)),
+            None if decision.kind == Kind::Jump => self.note(None),
+            _ => {}
+        }
+        let decision = self.actuator.as_sent(decision);
+        self.tally.counts[decision.kind as usize] += 1;
+        out(Output::Decision { decision: &decision, stamp: self.now.ros - (self.t - decision.t) });
+    }
+
+    fn send(&mut self, decision: &Decision, out: Out) {
+        match self.actuator.encode(decision, self.now.ros, self.options.renew_stamps) {
+            Ok(None) => {}
+            Ok(Some(bytes)) => {
+                self.sent = true;
+                out(Output::Send(bytes));
             }
-            Event::BrokenAssumption(broken) => {
-                self.surprised = true;
-                // The model follows what was enforced. A plant that did not get that is bound to
-                // differ, and so is a range that only says "out of reach".
-                let clipped =
-                    self.spec.variable(broken.variable).is_some_and(|v| self.intake.is_clipped(v));
-                if !(self.options.shadow || self.options.recorded || clipped) {
-                    self.tally.broken_assumptions += 1;
-                    self.voice.raise(Fault::BrokenAssumption, None, format_args!("{broken}"));
-                }
+            Err(field) => {
+                self.unwritable = true;
+                self.send_fallback(false, out);
+                let text = format_args!("the binding gives `{field}` a value that it cannot hold");
+                self.notices.raise(Fault::UnwritableOutput, None, text);
             }
         }
     }
 
     /// Sends the fallback with no decision of the enforcer's behind it.
-    pub(super) fn send_fallback(&mut self, repeat: bool) {
+    pub(super) fn send_fallback(&mut self, repeat: bool, out: Out) {
         if !self.options.shadow
-            && let Some(bytes) = self.actuator.last_resort(self.ros, repeat)
+            && let Some(bytes) = self.actuator.last_resort(self.now.ros, repeat)
         {
+            out(Output::Send(bytes));
             self.sent = true;
-            (self.voice.out)(Output::Send(bytes));
+            self.note(self.spec.automaton().enforcement.fallback);
+        }
+    }
+
+    fn note(&mut self, action: Option<usize>) {
+        let latency = self.spec.automaton().enforcement.latency;
+        if let Some(time) = self.time {
+            self.changes.note(action, if action.is_some() { time + latency } else { time });
+        }
+    }
+
+    fn broken_assumption(&mut self, broken: BrokenAssumption) {
+        if let Some(variable) = self.spec.variable(broken.variable) {
+            self.surprised[variable] = true;
+        }
+        // The model follows what was enforced. A plant that did not get that is bound to differ.
+        if !(self.options.shadow || self.options.recorded) {
+            self.tally.broken_assumptions += 1;
+            self.notices.raise(Fault::BrokenAssumption, None, format_args!("{broken}"));
+        }
+    }
+
+    pub(super) fn warn_of_no_fallback(&mut self) {
+        if self.spec.automaton().enforcement.fallback.is_none()
+            && !self.notices.all().any(|notice| notice.fault == Fault::NoFallback)
+        {
+            let text =
+                format_args!("the spec has no fallback, so a fault only silences the output");
+            self.notices.raise(Fault::NoFallback, None, text);
         }
     }
 }

@@ -2,7 +2,6 @@
 
 use std::fmt::Write;
 
-use super::controller::Request;
 use crate::enforcer::Decision;
 use crate::wire::{Malformed, Reader, Scalar, Writer};
 use crate::{Spec, Time};
@@ -10,6 +9,15 @@ use crate::{Spec, Time};
 pub(super) const STATE: &str = "hybrid_enforcer/msg/State";
 pub(super) const COMMAND: &str = "hybrid_enforcer/msg/Command";
 pub(crate) const DECISION: &str = "hybrid_enforcer/msg/Decision";
+
+/// A decoded command. Its buffers are reused.
+#[derive(Default)]
+pub(super) struct Request {
+    pub action: String,
+    pub args: Vec<f64>,
+    /// The message's own stamp, and the latest that it holds. Zero for none.
+    pub stamps: (Time, Time),
+}
 
 /// A reader just after the header, and the header's stamp.
 fn after_header(bytes: &[u8]) -> Result<(Reader<'_>, Time), Malformed> {

@@ -1,7 +1,9 @@
-//! The numbers that a binding's expressions take from a message, with ranges read by REP 117.
+//! The numbers that a binding's expressions take from a message.
 
 use std::f64::consts::TAU;
 
+use super::view::View;
+use crate::expr::Expr;
 use crate::wire::{Layout, Malformed, Path};
 
 /// Angles are stored in single precision, so a beam this close to a sector's edge is inside.
@@ -35,70 +37,70 @@ pub(super) enum Pick {
 pub(super) struct Limits {
     min: Path,
     max: Path,
-    scan: bool,
+    /// `None` for a `Range`.
+    increment: Option<Path>,
 }
 
 impl Limits {
     pub(super) fn of(layout: &Layout, path: &Path) -> Option<Limits> {
-        let (min, max, scan) = match (path.owner.as_str(), path.field()) {
-            ("sensor_msgs/msg/Range", "range") => ("min_range", "max_range", false),
-            ("sensor_msgs/msg/LaserScan", "ranges") => ("range_min", "range_max", true),
+        let (min, max) = match (path.owner.as_str(), path.field()) {
+            ("sensor_msgs/msg/Range", "range") => ("min_range", "max_range"),
+            ("sensor_msgs/msg/LaserScan", "ranges") => ("range_min", "range_max"),
             _ => return None,
         };
         let sibling = |name| layout.path(&path.sibling(name)).ok();
-        Some(Limits { min: sibling(min)?, max: sibling(max)?, scan })
-    }
-}
-
-/// The limits that one message states.
-#[derive(Clone, Copy)]
-struct Reach {
-    /// Infinite if the message states none.
-    max: f64,
-    /// Many lidars mark a beam that failed with zero, which they cannot have measured.
-    zero_is_invalid: bool,
-}
-
-impl Reach {
-    fn distance(self, raw: f64) -> f64 {
-        match raw {
-            f64::NEG_INFINITY => 0.0,
-            f64::INFINITY if self.max.is_infinite() => f64::NAN,
-            _ if raw == 0.0 && self.zero_is_invalid => f64::NAN,
-            _ => raw.clamp(0.0, self.max),
-        }
+        Some(Limits {
+            min: sibling(min)?,
+            max: sibling(max)?,
+            increment: sibling("angle_increment"),
+        })
     }
 }
 
 impl Probe {
-    /// The number, NaN for no reading, and whether it only stands for "beyond the sensor's limits".
-    fn read(&self, layout: &Layout, bytes: &[u8]) -> Result<(f64, bool), Malformed> {
-        let mut reach = None;
-        if let Some(limits) = &self.limits {
-            let (min, max) =
-                (layout.number(bytes, &limits.min)?, layout.number(bytes, &limits.max)?);
-            let max = if max > 0.0 { max } else { f64::INFINITY };
-            reach = Some(Reach { max, zero_is_invalid: limits.scan && min > 0.0 });
+    /// The number, or NaN for no reading. For a distance it also fills in `view`.
+    fn read(
+        &self,
+        layout: &Layout,
+        bytes: &[u8],
+        nothing_hit: &[f64],
+        view: &mut View,
+    ) -> Result<f64, Malformed> {
+        let (mut start, mut increment, mut width) = (0.0, 0.0, None);
+        if let Pick::Sector { from, to, first, increment: step } = &self.pick {
+            start = layout.number(bytes, first)? - from + ANGLE_SLACK;
+            (increment, width) = (layout.number(bytes, step)?, Some(to - from + 2.0 * ANGLE_SLACK));
+        } else if let Some(step) = self.limits.as_ref().and_then(|limits| limits.increment.as_ref())
+        {
+            increment = layout.number(bytes, step)?;
         }
-        let numbers = layout.numbers(bytes, &self.path)?.iter();
-        let mut numbers = numbers.map(|raw| reach.map_or(raw, |reach| reach.distance(raw)));
-        // `f64::min` and `f64::max` pass over NaN, which leaves out the elements with no reading.
-        let value = match &self.pick {
+        let numbers = layout.numbers(bytes, &self.path)?.iter().enumerate();
+        let beams = numbers.filter_map(|(beam, raw)| {
+            let angle = start + beam as f64 * increment;
+            let Some(width) = width else { return Some((angle, raw)) };
+            Some((angle.rem_euclid(TAU), raw)).filter(|(angle, _)| *angle <= width)
+        });
+        let Some(limits) = &self.limits else { return self.pick.of(beams.map(|(_, raw)| raw)) };
+        let reach = (layout.number(bytes, &limits.min)?, layout.number(bytes, &limits.max)?);
+        view.fill(beams, reach, limits.increment.is_some(), nothing_hit);
+        self.pick.of(view.distances())
+    }
+
+    /// Whether it is the distance to the nearest thing in some direction.
+    pub(super) fn is_nearest(&self) -> bool {
+        self.limits.is_some() && !matches!(self.pick, Pick::Greatest | Pick::UnlessZero(_))
+    }
+}
+
+impl Pick {
+    /// `f64::min` and `f64::max` pass over NaN, which leaves out the elements with no reading.
+    fn of(&self, mut numbers: impl Iterator<Item = f64>) -> Result<f64, Malformed> {
+        Ok(match self {
             Pick::Only => numbers.next().ok_or(Malformed::Index)?,
             Pick::UnlessZero(other) => numbers.find(|number| *number != 0.0).unwrap_or(*other),
-            Pick::Least => numbers.fold(f64::NAN, f64::min),
+            Pick::Least | Pick::Sector { .. } => numbers.fold(f64::NAN, f64::min),
             Pick::Greatest => numbers.fold(f64::NAN, f64::max),
-            Pick::Sector { from, to, first, increment } => {
-                let start = layout.number(bytes, first)? - from + ANGLE_SLACK;
-                let increment = layout.number(bytes, increment)?;
-                let inside = |(beam, _): &(usize, f64)| {
-                    (start + *beam as f64 * increment).rem_euclid(TAU)
-                        <= to - from + 2.0 * ANGLE_SLACK
-                };
-                numbers.enumerate().filter(inside).map(|(_, range)| range).fold(f64::NAN, f64::min)
-            }
-        };
-        Ok((value, reach.is_some_and(|reach| value == reach.max || value == 0.0)))
+        })
     }
 }
 
@@ -108,7 +110,9 @@ impl Probe {
 pub(super) struct Probes {
     pub list: Vec<Probe>,
     pub values: Vec<f64>,
-    pub clipped: Vec<bool>,
+    pub views: Vec<View>,
+    /// The values by which this sensor means that a beam hit nothing.
+    pub nothing_hit: Vec<f64>,
 }
 
 impl Probes {
@@ -116,7 +120,7 @@ impl Probes {
         self.list.iter().position(|known| *known == probe).unwrap_or_else(|| {
             self.list.push(probe);
             self.values.push(f64::NAN);
-            self.clipped.push(false);
+            self.views.push(View::default());
             self.list.len() - 1
         })
     }
@@ -124,12 +128,20 @@ impl Probes {
     /// Reads them all. One that cannot be read is NaN, and its error is returned.
     pub(super) fn read(&mut self, layout: &Layout, bytes: &[u8]) -> Result<(), Malformed> {
         let mut result = Ok(());
-        for (i, probe) in self.list.iter().enumerate() {
-            (self.values[i], self.clipped[i]) = probe.read(layout, bytes).unwrap_or_else(|why| {
-                result = Err(why);
-                (f64::NAN, false)
+        for ((probe, value), view) in self.list.iter().zip(&mut self.values).zip(&mut self.views) {
+            *value = probe.read(layout, bytes, &self.nothing_hit, view).unwrap_or_else(|why| {
+                (result, *view) = (Err(why), View::default());
+                f64::NAN
             });
         }
         result
+    }
+
+    /// Whether an expression uses a value that only stands for "beyond the sensor's limits".
+    pub(super) fn is_clipped(&self, expr: &Expr) -> bool {
+        expr.any(|part| {
+            matches!(*part, Expr::Arg(i) if self.list[i].limits.is_some()
+                && (self.values[i] == self.views[i].max || self.values[i] == 0.0))
+        })
     }
 }

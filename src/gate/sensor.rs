@@ -1,41 +1,46 @@
-//! One entry under a binding's `state`: from a message to readings of variables.
+//! One entry under a binding's `state`: from a message to samples of variables.
 
 use std::sync::Arc;
 
-use super::intake::Sample;
+use super::assignment::{Assignment, Seen, Trail};
+use super::intake::{Combine, Sample};
 use super::probe::Probes;
-use super::rate::Rate;
+use super::rate::{Past, Rule};
 use super::scope::{Extra, Names, reads_message, reads_variables};
+use super::stamp::Arrival;
 use crate::Time;
-use crate::expr::{Env, Expr, Interval};
+use crate::expr::Expr;
 use crate::spec::Automaton;
 use crate::wire::{Layout, Malformed, Path};
-use crate::yaml::{Node, Reader, suggest};
+use crate::yaml::{Fields, Node, Reader, Value, suggest};
 
-struct Assignment {
-    variable: usize,
-    expr: Expr,
-    range: Interval,
-    /// Whether it uses variables or rates, whose errors add to the variable's noise.
-    derived: bool,
+/// For how long a target that has vanished is remembered, unless the binding says.
+const MEMORY: Time = Time::from_nanos(500_000_000);
+/// How many sensors can share a topic.
+const MAX_FRAMES: usize = 64;
+
+/// What comes straight from a message counts before what is derived, which may depend on it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stage {
+    Direct,
+    Derived,
 }
 
 pub(super) struct Sensor {
     layout: Arc<Layout>,
     stamp: Option<Path>,
+    /// For a topic with ranges, the field that tells its sensors apart.
+    frame: Option<Path>,
+    memory: Time,
     probes: Probes,
     assignments: Vec<Assignment>,
-    rates: Vec<Rate>,
-    slopes: Vec<f64>,
-    slope_bounds: Vec<Interval>,
-    over_span: Vec<Interval>,
-}
-
-/// What is known of the variables now.
-#[derive(Clone, Copy)]
-pub(super) struct Known<'a> {
-    pub estimate: &'a [f64],
-    pub bounds: &'a [Interval],
+    nearer: Vec<Combine>,
+    /// Each frame so far, with a trail for each assignment.
+    frames: Vec<(String, Vec<Trail>)>,
+    last_stamp: Option<Time>,
+    /// The message that is in `probes`, until it has been sampled.
+    waiting: Option<Arrival>,
+    seen: Vec<Seen>,
 }
 
 impl Sensor {
@@ -43,148 +48,187 @@ impl Sensor {
         r: &mut Reader,
         automaton: &Automaton,
         layout: Arc<Layout>,
-        set: &Node,
+        fields: &Fields,
         use_stamp: bool,
-    ) -> Sensor {
-        let (mut probes, mut operands, mut assignments) = (Probes::default(), vec![], vec![]);
-        let mut names = Names::new(automaton, &layout, &mut probes, Extra::Rates(&mut operands));
-        let variables = &automaton.variables;
-        let entries = r.entries(set);
-        if entries.is_empty() {
-            r.error(set, "`set` needs a variable and its value, as in `{d: range}`");
+    ) -> Option<Sensor> {
+        let mut probes = Probes::default();
+        let assignments = load_set(r, automaton, &layout, fields.get("set")?, &mut probes);
+        let has_ranges = probes.list.iter().any(|probe| probe.limits.is_some());
+        for node in ["memory", "nothing_hit"].iter().filter_map(|key| fields.get(key)) {
+            if !has_ranges && r.is_clean() {
+                r.error(node, "this is for a `set` that reads a `Range` or a `LaserScan`");
+            }
         }
-        let mut whole = true;
-        for (name, key, value) in entries {
-            let variable = variables.iter().position(|variable| variable.name == name);
-            if variable.is_none() {
-                let known: Vec<_> = variables.iter().map(|variable| &variable.name[..]).collect();
-                let (list, hint) = (known.join(", "), suggest(&name, &known));
-                r.error(key, format!("the spec has no variable `{name}`; it has {list}{hint}"));
+        let memory = fields.get("memory").and_then(|node| {
+            let seconds = r.number(node)?;
+            if seconds < 0.0 {
+                r.error(node, "`memory` is a number of seconds, or 0 for none");
             }
-            let Some((variable, expr)) = variable.zip(names.compile_input(r, value)) else {
-                whole = false;
-                continue;
-            };
-            let derived = reads_variables(&expr) || uses_rate(&expr);
-            if derived && !reads_message(&expr) {
-                r.error(value, "this uses no field of the message, so it measures nothing");
-            }
-            if derived && automaton.has_jumps && variables[variable].is_exact {
-                let why = format!(
-                    "the spec has jumps of the plant and takes `{name}` to be exact, which a value \
-                     from a rate or from other variables is not; give `{name}` a `noise`"
-                );
-                r.error(value, why);
-            }
-            assignments.push(Assignment {
-                variable,
-                expr,
-                range: variables[variable].range,
-                derived,
+            Some(Time::from_secs(seconds))
+        });
+        for node in fields.get("nothing_hit").map(|node| r.list(node)).unwrap_or_default() {
+            probes.nothing_hit.extend(match &node.value {
+                Value::Float(value) if value.is_nan() => Some(f64::NAN),
+                Value::Text(text) if text.eq_ignore_ascii_case("nan") => Some(f64::NAN),
+                _ => r.number(node),
             });
         }
-        let mut rates = Vec::new();
-        for (operand, window) in operands {
-            let gives = |a: &Assignment| a.expr == operand || Expr::Var(a.variable) == operand;
-            match assignments.iter().position(|a| !a.derived && gives(a)) {
-                Some(at) => {
-                    let noise = variables[assignments[at].variable].noise;
-                    rates.push(Rate::new(at, noise, Time::from_secs(window), variables.len()));
-                }
-                None if whole => r.error(
-                    set,
-                    "`rate` needs a reading whose noise is known: give it a variable that this \
-                     `set` takes straight from the message, as in `{d: range, vl: v + rate(d)}`",
-                ),
-                None => {}
-            }
-        }
-        Sensor {
+        let variables = automaton.variables.len();
+        Some(Sensor {
             stamp: layout.stamp_path().filter(|_| use_stamp),
+            frame: layout.path("header.frame_id").ok().filter(|_| has_ranges),
             layout,
+            memory: memory.unwrap_or(MEMORY),
+            nearer: assignments.iter().map(|a| a.nearer(&probes, variables)).collect(),
             probes,
             assignments,
-            slopes: vec![0.0; rates.len()],
-            slope_bounds: vec![Interval::ZERO; rates.len()],
-            rates,
-            over_span: vec![Interval::UNDEFINED; variables.len()],
-        }
+            frames: Vec::new(),
+            last_stamp: None,
+            waiting: None,
+            seen: Vec::new(),
+        })
     }
 
     pub(super) fn variables(&self) -> impl Iterator<Item = usize> {
         self.assignments.iter().map(|assignment| assignment.variable)
     }
 
-    /// Whether `read` needs the variables as they are now.
-    pub(super) fn is_derived(&self) -> bool {
-        self.assignments.iter().any(|assignment| assignment.derived)
+    /// For each variable, which of two values comes from the nearer target.
+    pub(super) fn nearer(&self) -> impl Iterator<Item = Combine> {
+        self.nearer.iter().copied()
+    }
+
+    /// The variables whose rates it takes.
+    pub(super) fn operands(&self) -> impl Iterator<Item = usize> {
+        self.assignments.iter().flat_map(|a| &a.rule).flat_map(|rule| rule.operands.clone())
     }
 
     pub(super) fn forget(&mut self) {
-        self.rates.iter_mut().for_each(Rate::forget);
+        self.frames.clear();
+        (self.last_stamp, self.waiting) = (None, None);
     }
 
-    /// Zero if the message has no stamp, or it is to be ignored.
-    pub(super) fn stamp(&self, bytes: &[u8]) -> Result<Time, Malformed> {
-        self.stamp.as_ref().map_or(Ok(Time::ZERO), |path| self.layout.time(bytes, path))
+    /// A message's stamp, which is zero if it has none that counts, and the number of its frame,
+    /// unless there are too many.
+    pub(super) fn header(&mut self, bytes: &[u8]) -> Result<(Time, Option<usize>), Malformed> {
+        let stamp = self.stamp.as_ref().map_or(Ok(Time::ZERO), |p| self.layout.time(bytes, p))?;
+        let name = self.frame.as_ref().and_then(|path| self.layout.text(bytes, path).ok());
+        let name = name.unwrap_or_default();
+        let mut frame = self.frames.iter().position(|(known, _)| known == name);
+        if frame.is_none() && self.frames.len() < MAX_FRAMES {
+            frame = Some(self.frames.len());
+            self.frames.push((name.to_owned(), vec![Trail::default(); self.assignments.len()]));
+        }
+        Ok((stamp, frame))
     }
 
-    /// Appends a sample for each variable, also when part of the message cannot be read.
-    /// `taken` is when it was measured.
-    pub(super) fn read(
+    /// Takes the numbers from a message, as many as can be read. It then waits to be sampled.
+    pub(super) fn read(&mut self, bytes: &[u8], stamp: Time, at: Arrival) -> Result<(), Malformed> {
+        (self.last_stamp, self.waiting) = (Some(stamp), Some(at));
+        self.probes.read(&self.layout, bytes)
+    }
+
+    pub(super) fn last_stamp(&self) -> Option<Time> {
+        self.last_stamp
+    }
+
+    pub(super) fn waiting_stamp(&self) -> Option<Time> {
+        self.waiting.and(self.last_stamp)
+    }
+
+    /// Whether sampling the waiting message will need the model's prediction.
+    pub(super) fn may_miss_a_target(&self) -> bool {
+        self.waiting.is_some_and(|at| {
+            let mut trails = self.assignments.iter().zip(&self.frames[at.source.frame].1);
+            trails.any(|(assignment, trail)| assignment.may_miss_a_target(&self.probes, trail))
+        })
+    }
+
+    /// Appends the waiting message's samples of one stage. After the last it waits no more.
+    pub(super) fn sample(
         &mut self,
-        bytes: &[u8],
-        taken: Time,
-        known: Known,
+        stage: Stage,
+        past: &mut Past,
         samples: &mut Vec<Sample>,
-    ) -> Result<(), Malformed> {
-        let result = self.probes.read(&self.layout, bytes);
-        let Probes { values: args, clipped, .. } = &self.probes;
-        let is_clipped = |expr: &Expr| expr.any(|part| matches!(part, Expr::Arg(i) if clipped[*i]));
-
-        let mut span = Time::ZERO;
-        if self.is_derived() {
-            self.over_span.copy_from_slice(known.bounds);
+    ) -> Option<Arrival> {
+        let is_derived = stage == Stage::Derived;
+        let at = if is_derived { self.waiting.take() } else { self.waiting }?;
+        let (trails, probes) = (&mut self.frames[at.source.frame].1, &self.probes);
+        for (i, assignment) in self.assignments.iter().enumerate() {
+            samples.extend(match &assignment.rule {
+                _ if assignment.is_derived != is_derived => None,
+                None => assignment.sample((probes, at, self.memory), &mut trails[i], past),
+                Some(rule) => {
+                    let line = |&v: &usize| self.assignments.iter().position(|a| a.variable == v);
+                    self.seen.clear();
+                    self.seen.extend(rule.operands.iter().filter_map(line).map(|j| trails[j].last));
+                    assignment.rate_sample(rule, (probes, at), &self.seen, &mut trails[i], past)
+                }
+            });
         }
-        for (i, rate) in self.rates.iter_mut().enumerate() {
-            let operand = &self.assignments[rate.operand].expr;
-            let value = operand.value(&Env { vars: &[], disturbances: &[], args });
-            self.slopes[i] = f64::NAN;
-            if !value.is_nan() {
-                let value = Some(value).filter(|value| value.is_finite() && !is_clipped(operand));
-                let slope = rate.update(taken, value, known.bounds, &mut self.over_span);
-                (self.slopes[i], self.slope_bounds[i]) = (slope.value, slope.bounds);
-                span = span.max(slope.span);
-            }
-        }
-
-        for Assignment { variable, expr, range, derived } in &self.assignments {
-            let value = expr.value(&Env { vars: known.estimate, disturbances: &self.slopes, args });
-            let mut sample = Sample { derived: *derived, ..Sample::new(*variable, value) };
-            if *derived && !value.is_nan() {
-                let env = Env { vars: &self.over_span[..], disturbances: &self.slope_bounds, args };
-                let bounds = expr.bounds(&env);
-                // An impossible rate means that the reading jumped, as when the target changes.
-                let otherwise = if uses_rate(expr) { *range } else { bounds };
-                let bounds = bounds.intersection(*range).unwrap_or(otherwise);
-                sample.value =
-                    if bounds.is_finite() { value.clamp(bounds.lo, bounds.hi) } else { f64::NAN };
-                sample.error = (bounds.hi - sample.value).max(sample.value - bounds.lo);
-            }
-            if uses_rate(expr) {
-                // A mean over the span is, to first order, the value in the middle of it.
-                sample.lag = Time::from_nanos(span.as_nanos() / 2);
-            }
-            sample.clipped = is_clipped(expr);
-            if sample.clipped && sample.value > range.hi {
-                sample.value = range.hi;
-            }
-            samples.push(sample);
-        }
-        result
+        Some(at)
     }
 }
 
-fn uses_rate(expr: &Expr) -> bool {
-    expr.any(|part| matches!(part, Expr::Disturbance(_)))
+fn load_set(
+    r: &mut Reader,
+    automaton: &Automaton,
+    layout: &Layout,
+    set: &Node,
+    probes: &mut Probes,
+) -> Vec<Assignment> {
+    let (mut operands, mut lines) = (Vec::new(), Vec::new());
+    let mut names = Names::new(automaton, layout, probes, Extra::Rates(&mut operands));
+    let entries = r.entries(set);
+    if entries.is_empty() {
+        r.error(set, "`set` needs a variable and its value, as in `{d: range}`");
+    }
+    for (name, key, value) in &entries {
+        let variable = automaton.variables.iter().position(|variable| variable.name == *name);
+        if variable.is_none() {
+            let known: Vec<_> = automaton.variables.iter().map(|v| &v.name[..]).collect();
+            let (list, hint) = (known.join(", "), suggest(name, &known));
+            r.error(key, format!("the spec has no variable `{name}`; it has {list}{hint}"));
+        }
+        let Some((variable, expr)) = variable.zip(names.compile_input(r, value)) else { continue };
+        if is_derived(&expr) && !reads_message(&expr) {
+            r.error(value, "this uses no field of the message, so it measures nothing");
+        }
+        if is_derived(&expr) && automaton.has_jumps && automaton.variables[variable].is_exact {
+            let why = format!(
+                "the spec has jumps of the plant and takes `{name}` to be exact, which a value \
+                 from a rate or from other variables is not; give `{name}` a `noise`"
+            );
+            r.error(value, why);
+        }
+        lines.push((variable, expr));
+    }
+    let direct = |wanted: &Expr| {
+        let gives = |(v, expr): &&(usize, Expr)| expr == wanted || Expr::Var(*v) == *wanted;
+        lines.iter().filter(|(_, expr)| !is_derived(expr)).find(gives).map(|(v, _)| *v)
+    };
+    let rates = operands.iter().map(|(of, window)| Some((direct(of)?, Time::from_secs(*window))));
+    let rates: Option<Vec<_>> = rates.collect();
+    if rates.is_none() && lines.len() == entries.len() {
+        r.error(
+            set,
+            "`rate` needs a reading whose noise is known: give it a variable that this `set` takes \
+             straight from the message, as in `{d: range, vl: v + rate(d)}`",
+        );
+    }
+    let assignment = |(variable, expr): &(usize, Expr)| {
+        let uses = |&i: &usize| probes.list[i].is_nearest() && expr.any(|e| *e == Expr::Arg(i));
+        Assignment {
+            variable: *variable,
+            expr: expr.clone(),
+            is_derived: is_derived(expr),
+            rule: rates.as_ref().and_then(|rates| Rule::new(expr, rates, direct)),
+            ranges: (0..probes.list.len()).filter(uses).collect(),
+        }
+    };
+    lines.iter().map(assignment).collect()
+}
+
+fn is_derived(expr: &Expr) -> bool {
+    reads_variables(expr) || expr.any(|part| matches!(part, Expr::Disturbance(_)))
 }

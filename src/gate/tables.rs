@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::controller::{Controller, action_name, argument_names};
 use super::probe::Probes;
+use super::restraint::{Manner, Restraint};
 use super::scope::{Extra, Names};
 use crate::Time;
 use crate::expr::{Env, Expr};
 use crate::spec::{Action, Automaton};
-use crate::wire::{Edit, Kind, Layout, Path, Value};
+use crate::wire::{Edit, Kind, Layout, Path, Stamp, Value};
 use crate::yaml::{self, Fields, Node, Reader};
 
 /// One line of `write`, `actions` or `fallback`.
@@ -24,6 +25,8 @@ struct Line<'n> {
 struct Table {
     edits: Vec<Edit>,
     exprs: Vec<Option<Expr>>,
+    /// The axes of a twist that the binding leaves alone, by their place in `edits`.
+    carried: Vec<usize>,
 }
 
 /// Which table to write.
@@ -38,6 +41,7 @@ pub(super) struct Tables {
     probes: Probes,
     actions: Vec<Table>,
     fallback: Table,
+    restraint: Restraint,
     blank: Vec<u8>,
 }
 
@@ -118,6 +122,17 @@ impl Loader<'_, '_> {
 }
 
 impl Table {
+    /// Adds an edit for each of `axes` that has none.
+    fn carry(&mut self, axes: &[Path]) {
+        for axis in axes {
+            if let Err(at) = self.edits.binary_search_by(|edit| edit.path.order(axis)) {
+                self.edits.insert(at, Edit { path: axis.clone(), value: Value::Number(0.0) });
+                self.exprs.insert(at, None);
+                self.carried.push(at);
+            }
+        }
+    }
+
     /// The part of a refused command that this table would leave in the output.
     fn leak(&self, controller: &Controller, action: &str) -> Option<String> {
         let writes = |read: &Path| self.edits.iter().any(|edit| read.covers(&edit.path));
@@ -182,7 +197,28 @@ impl Tables {
         }
         let mut blank = Vec::new();
         let _ = layout.rewrite(None, &[], Time::ZERO, &mut blank);
-        Tables { layout, probes, actions, fallback, blank }
+        let stops = fallback.edits.iter().zip(&fallback.exprs);
+        let stops = stops.filter(|(_, expr)| **expr == Some(Expr::Const(0.0)));
+        let restraint =
+            Restraint::new(automaton, &layout, controller, stops.map(|(edit, _)| &edit.path));
+        actions.iter_mut().chain([&mut fallback]).for_each(|table| table.carry(&restraint.axes));
+        Tables { layout, probes, actions, fallback, restraint, blank }
+    }
+
+    /// Fails, naming the field, unless the fallback can be written over a blank message.
+    pub(super) fn try_fallback(&mut self, vars: &[f64]) -> Result<(), &str> {
+        let manner = Manner::own(Time::ZERO);
+        self.write(Row::Fallback, None, (vars, &[]), manner, &mut Vec::new())
+    }
+
+    /// Writes `command` with nothing changed but its stamps.
+    pub(super) fn restamp(
+        &self,
+        command: &[u8],
+        stamp: Stamp,
+        out: &mut Vec<u8>,
+    ) -> Result<(), &str> {
+        self.layout.rewrite_with(Some(command), &[], stamp, out).or(Err("the command"))
     }
 
     /// Writes `command`, or a blank message, with a table's fields replaced. It fails, naming the
@@ -192,14 +228,14 @@ impl Tables {
         row: Row,
         command: Option<&[u8]>,
         (vars, args): (&[f64], &[f64]),
-        stamp: Time,
+        manner: Manner,
         out: &mut Vec<u8>,
     ) -> Result<(), &str> {
         let table = match row {
             Row::Action(action) => self.actions.get_mut(action).ok_or("the action")?,
             Row::Fallback => &mut self.fallback,
         };
-        let command = command.unwrap_or(&self.blank);
+        let (asked, command) = (command, command.unwrap_or(&self.blank));
         // A field that is missing is NaN, which matters only if this table uses it.
         let _ = self.probes.read(&self.layout, command);
         let env = Env { vars, disturbances: args, args: &self.probes.values };
@@ -211,11 +247,13 @@ impl Tables {
                 unfit = unfit.or((!scalar.holds(value)).then_some(i));
             }
         }
-        match unfit {
-            Some(i) => Err(&table.edits[i].path.text),
-            None => {
-                self.layout.rewrite(Some(command), &table.edits, stamp, out).or(Err("the command"))
-            }
+        if let Some(i) = unfit {
+            return Err(&table.edits[i].path.text);
         }
+        let asked = |path: &Path| self.layout.number(asked?, path).ok();
+        self.restraint.apply(&mut table.edits, &table.carried, asked, manner);
+        self.layout
+            .rewrite_with(Some(command), &table.edits, manner.stamp, out)
+            .or(Err("the command"))
     }
 }

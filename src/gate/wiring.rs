@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use super::actuator::{Actuator, at_rest};
+use super::binding::Binding;
 use super::controller::Controller;
 use super::intake::{Combine, Feed};
+use super::interface::{Qos, Topic};
 use super::sensor::Sensor;
-use super::tables::{Row, Tables};
-use super::{Binding, Qos, Topic, keys, own};
+use super::tables::Tables;
+use super::{keys, own};
 use crate::wire::{Layout, Library, full_name};
 use crate::yaml::{self, Fields, Node, Problems, Reader};
 use crate::{Spec, Time};
@@ -23,7 +25,7 @@ pub(super) struct Wiring {
     pub output: Topic,
     /// One for each state topic. None for the default binding.
     pub sensors: Vec<Sensor>,
-    pub controller: Option<Controller>,
+    pub controller: Controller,
     /// One for each variable.
     pub feeds: Vec<Feed>,
     pub actuator: Actuator,
@@ -53,7 +55,7 @@ fn default(spec: &Spec) -> Result<Wiring, String> {
     let automaton = spec.automaton();
     let feeds = automaton.variables.iter().map(|variable| {
         let mut feed = Feed::default();
-        feed.add_source(0);
+        feed.add_topic(0, Combine::Least);
         (feed.awaited, feed.timeout) =
             (variable.init.is_none(), automaton.enforcement.state_timeout);
         feed
@@ -62,7 +64,7 @@ fn default(spec: &Spec) -> Result<Wiring, String> {
         inputs: vec![topic("state", own::STATE)?, topic("command", own::COMMAND)?],
         output: topic("enforced_command", own::COMMAND)?,
         sensors: Vec::new(),
-        controller: None,
+        controller: Controller::own(library.layout(own::COMMAND)?),
         feeds: feeds.collect(),
         actuator: Actuator::new(spec, None, Vec::new()),
     })
@@ -103,9 +105,10 @@ impl Loader<'_> {
         let command = self.r.require(&top, "command").map(|node| self.r.map(node, keys::COMMAND));
         let layout = command.as_ref().and_then(|fields| self.layout(fields));
         let command_topic = command.as_ref().and_then(|fields| self.topic(fields, layout.as_ref()));
-        let controller = command
-            .zip(layout.clone())
-            .and_then(|(fields, layout)| Controller::load(&mut self.r, automaton, layout, &fields));
+        let controller = command.zip(layout.clone()).and_then(|(fields, layout)| {
+            let use_stamp = self.use_stamp(&fields);
+            Controller::load(&mut self.r, automaton, layout, &fields, use_stamp)
+        });
 
         let output = self.r.require(&top, "output").map(|node| self.r.map(node, keys::OUTPUT))?;
         let output_topic = self.topic(&output, layout.as_ref());
@@ -119,8 +122,7 @@ impl Loader<'_> {
         }
         let mut tables = Tables::load(&mut self.r, automaton, layout, controller.as_ref(), &output);
         if self.r.is_clean()
-            && let Err(field) =
-                tables.write(Row::Fallback, None, (&at_rest, &[]), Time::ZERO, &mut Vec::new())
+            && let Err(field) = tables.try_fallback(&at_rest)
         {
             let why = format!(
                 "the fallback must go out before any reading has come, when `{field}` has no value \
@@ -134,7 +136,7 @@ impl Loader<'_> {
             inputs,
             output: output_topic?,
             sensors,
-            controller: Some(controller?),
+            controller: controller?,
             feeds,
             actuator,
         })
@@ -146,14 +148,12 @@ impl Loader<'_> {
         let layout = self.layout(&fields);
         let topic = self.topic(&fields, layout.as_ref());
         let timeout = fields.get("timeout").and_then(|node| self.timeout(node));
-        let stamp = fields.get("stamp");
-        let stamp =
-            stamp.and_then(|node| self.r.choice(node, &[("message", true), ("arrival", false)]));
-        let set = self.r.require(&fields, "set")?;
-        let sensor = Sensor::load(&mut self.r, automaton, layout?, set, stamp.unwrap_or(true));
-        for variable in sensor.variables() {
+        let use_stamp = self.use_stamp(&fields);
+        self.r.require(&fields, "set")?;
+        let sensor = Sensor::load(&mut self.r, automaton, layout?, &fields, use_stamp)?;
+        for (variable, nearer) in sensor.variables().zip(sensor.nearer()) {
             let feed = &mut feeds[variable];
-            feed.add_source(index);
+            feed.add_topic(index, nearer);
             feed.awaited = true;
             let timeouts = [feed.timeout, timeout.or(automaton.enforcement.state_timeout)];
             feed.timeout = timeouts.into_iter().flatten().min();
@@ -169,7 +169,7 @@ impl Loader<'_> {
                 [("min", Some(Combine::Least)), ("max", Some(Combine::Greatest)), ("each", None)];
             let combine = self.r.choice(value, &options).flatten();
             match self.spec.variable(&name).map(|variable| &mut feeds[variable]) {
-                Some(feed) if feed.sources() > 0 => feed.combine = combine,
+                Some(feed) if feed.topics().count() > 0 => feed.combine = combine,
                 _ => self.r.error(key, format!("no entry under `state` sets `{name}`")),
             }
         }
@@ -177,14 +177,14 @@ impl Loader<'_> {
         let place = top.get("state").unwrap_or(top.node);
         for (variable, feed) in self.spec.automaton().variables.iter().zip(&*feeds) {
             let name = &variable.name;
-            if feed.sources() == 0 && variable.init.is_none() {
+            if feed.topics().count() == 0 && variable.init.is_none() {
                 self.r.error(
                     place,
                     format!("`{name}` has no `init`, and no entry under `state` sets it"),
                 );
             }
             // Two sensors that look different ways would otherwise overrule each other in turn.
-            if feed.sources() > 1 && !combined.iter().any(|entry| entry.0 == *name) {
+            if feed.topics().count() > 1 && !combined.iter().any(|entry| entry.0 == *name) {
                 let why = format!(
                     "several topics set `{name}`; add `combine: {{{name}: min}}`, `max` or `each`"
                 );
@@ -212,6 +212,11 @@ impl Loader<'_> {
         }
         self.names.push(name.clone());
         Some(Topic::new(&name, layout?.clone(), qos))
+    }
+
+    fn use_stamp(&mut self, fields: &Fields) -> bool {
+        let options = [("message", true), ("arrival", false)];
+        fields.get("stamp").and_then(|node| self.r.choice(node, &options)).unwrap_or(true)
     }
 
     fn timeout(&mut self, node: &Node) -> Option<Time> {

@@ -16,4 +16,4 @@ pub(crate) use cdr::{Malformed, Numbers, Reader, Scalar, Writer};
 pub(crate) use layout::{Kind, Layout};
 pub(crate) use library::{Library, full_name};
 pub(crate) use path::Path;
-pub(crate) use rewrite::{Edit, Value};
+pub(crate) use rewrite::{Edit, Stamp, Value};

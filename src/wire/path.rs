@@ -44,6 +44,11 @@ impl Path {
         self.text.rsplit_once('.').map_or(name.to_owned(), |(owner, _)| format!("{owner}.{name}"))
     }
 
+    fn is_stamp(&self) -> bool {
+        let is_time = matches!(&self.kind, Kind::Message(inner) if inner.is_time());
+        is_time && !self.is_array && self.field() == "stamp"
+    }
+
     /// Whether `other` is this field, or an element of it.
     pub(crate) fn covers(&self, other: &Path) -> bool {
         let within = |(a, b): (&Step, &Step)| a == b || (a.field == b.field && a.index.is_none());
@@ -93,7 +98,13 @@ impl Layout {
     /// The message's own time: `header.stamp`, or `stamp` in a type with no header.
     pub(crate) fn stamp_path(&self) -> Option<Path> {
         let mut paths = ["header.stamp", "stamp"].into_iter().filter_map(|p| self.path(p).ok());
-        paths.find(|path| matches!(&path.kind, Kind::Message(m) if m.is_time() && !path.is_array))
+        paths.find(Path::is_stamp)
+    }
+
+    /// The message's own time, and those of its parts.
+    pub(crate) fn stamp_paths(&self) -> Vec<Path> {
+        let paths = self.leaves().into_iter().filter_map(|leaf| self.path(&leaf).ok());
+        paths.filter(Path::is_stamp).chain(self.stamp_path()).collect()
     }
 
     /// The sentence that lists this type's fields.

@@ -17,6 +17,23 @@ pub(crate) struct Edit {
     pub(crate) value: Value,
 }
 
+/// What becomes of each time field named `stamp`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Stamp {
+    Set(Time),
+    /// It stays, unless it is zero or later than this.
+    AtMost(Time),
+}
+
+impl Stamp {
+    pub(crate) fn over(self, old: Time) -> Time {
+        match self {
+            Stamp::AtMost(time) if old != Time::ZERO => old.min(time),
+            Stamp::Set(time) | Stamp::AtMost(time) => time,
+        }
+    }
+}
+
 impl Path {
     /// The order in which [`Layout::rewrite`] wants its edits.
     pub(crate) fn order(&self, other: &Path) -> std::cmp::Ordering {
@@ -35,6 +52,16 @@ impl Layout {
         stamp: Time,
         out: &mut Vec<u8>,
     ) -> Result<(), Malformed> {
+        self.rewrite_with(source, edits, Stamp::Set(stamp), out)
+    }
+
+    pub(crate) fn rewrite_with(
+        &self,
+        source: Option<&[u8]>,
+        edits: &[Edit],
+        stamp: Stamp,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Malformed> {
         let mut reader = source.map(Reader::new).transpose()?;
         let writer = Writer::with_order(out, reader.is_some_and(|reader| reader.big_endian));
         Rewrite { writer, stamp }.message(self, &mut reader, edits, 0)
@@ -43,7 +70,7 @@ impl Layout {
 
 struct Rewrite<'a> {
     writer: Writer<'a>,
-    stamp: Time,
+    stamp: Stamp,
 }
 
 /// Splits off the leading edits that are `inside`.
@@ -107,8 +134,8 @@ impl Rewrite<'_> {
                 (_, old) => self.writer.text(old.unwrap_or_default()),
             },
             Kind::Message(inner) if inner.is_time() && field.name == "stamp" => {
-                source.as_mut().map(Reader::time).transpose()?;
-                self.writer.time(self.stamp);
+                let old = source.as_mut().map(Reader::time).transpose()?;
+                self.writer.time(self.stamp.over(old.unwrap_or_default()));
             }
             Kind::Message(inner) => self.message(inner, source, edits, depth + 1)?,
         }

@@ -85,7 +85,7 @@ fn each_broken_clause_of_the_mobile_robot_is_found() {
         "mobile_robot",
         &[
             ("{speed: 0, v: 0}", "{speed: 0}", "`stop` to Stopped): after it"),
-            ("d: -closing * v", "d: -closing * v - 0.01", "ends at once"),
+            (" or forward <= 0\nflow:\n  d: -", "\nflow:\n  d: -0.01 - ", "ends at once"),
             ("stop: {}", "stop: {insert: false}", "`insert: false`"),
             ("action: stop, ", "action: stop, guard: d >= 1, ", "the guard `d >= 1` does not hold"),
         ],

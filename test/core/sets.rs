@@ -197,7 +197,7 @@ fn the_robot_can_back_off_from_inside_its_spare_distance_but_not_go_on() {
 
 #[test]
 fn a_reading_of_a_commanded_variable_may_show_any_command_in_flight_but_no_other_value() {
-    for (v, broken, t) in [(0.3, 0, None), (0.9, 1, Some(0.1))] {
+    for (v, broken, t) in [(0.3, 0, None), (0.8, 1, Some(0.1))] {
         let mut run = Run::new(&shipped("mobile_robot"));
         run.measure(0.0, &[("d", 0.6)]).command(0.0, "drive", &[0.5]);
         run.measure(0.1, &[("v", v)]).until(0.2);

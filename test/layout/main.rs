@@ -21,7 +21,7 @@ const ROWS: [&[&str]; 7] = [
 const SHELLS: &[&str] = &["node", "cli"];
 
 /// Modules whose files may still form circles.
-const TANGLED: &[&str] = &["gate"];
+const TANGLED: &[&str] = &[];
 
 fn faults(files: Files, tangled: &[&str]) -> Vec<String> {
     let row = |module| ROWS.iter().position(|row| row.contains(&module));

@@ -26,13 +26,13 @@ def test_a_safe_command_goes_out_byte_for_byte(rig):
     assert rig.count("edited") == 0
 
 
-def test_an_edit_keeps_the_steering(rig):
+def test_an_edit_keeps_the_arc(rig):
     robot = Robot(rig)
     robot.range, robot.command = 0.5, twist(1.0, 0.3)
     robot.start()
     edited = rig.next(robot.sent, lambda sent: sent.linear.x > 0)
     assert edited.linear.x < 0.6
-    assert edited.angular.z == 0.3
+    assert edited.angular.z == pytest.approx(0.3 * edited.linear.x)
 
 
 def test_nothing_passes_before_the_first_reading(rig):
@@ -100,7 +100,7 @@ def test_too_close_and_no_reading_both_stop_the_robot_quietly(rig, distance, rea
     robot.gets(AHEAD)
 
 
-def test_a_scan_counts_only_the_sector_ahead_and_an_edit_is_stamped_anew(rig):
+def test_a_scan_counts_only_the_sector_ahead_and_an_edit_with_no_stamp_gets_one(rig):
     raw = rig.record(TwistStamped, "cmd_vel", raw=True)
     scans, odometry = rig.publisher(LaserScan, "scan"), rig.publisher(Odometry, "odom")
     commands = rig.publisher(TwistStamped, "cmd_vel_in")

@@ -126,13 +126,14 @@ fn the_schema_of_a_binding_has_the_keys_and_choices_of_the_loader() {
     let sample = json!({
         "version": 1,
         "state": [
-            {"topic": "a", "type": sensor, "set": {"x": "range"}, "timeout": 1, "stamp": "arrival", "qos": qos},
+            {"topic": "a", "type": sensor, "set": {"x": "range"}, "timeout": 1, "stamp": "arrival", "qos": qos,
+             "memory": 1, "nothing_hit": [0, "nan"]},
             {"topic": "b", "type": sensor, "set": {"x": "range"}},
         ],
         "combine": {"x": "min"},
         "command": {
             "topic": "in", "type": command, "args": {"u": "twist.linear.x"}, "qos": qos,
-            "verbatim": "twist.linear.y == 0",
+            "verbatim": "twist.linear.y == 0", "stamp": "arrival",
             "action": {"field": "header.frame_id", "values": {"on": "go", "off": "stop"}},
         },
         "output": {

@@ -33,6 +33,9 @@ fn wrong_types_names_and_settings_are_refused() {
     refused("d: range", "speed: range", "`d` has no `init`");
     refused("d: range", "d: rate(range)", "whose noise is known");
     refused("{d: range}", "{d: range}, timeout: 0", "positive");
+    refused("{d: range}", "{d: range}, memory: -1", "0 for none");
+    refused("{d: range}", "{d: range}, nothing_hit: [far]", "a finite number");
+    refused("{d: range}", "{d: max_range}, memory: 1", "reads a `Range` or a `LaserScan`");
     refused("{d: range}", "{d: range}, qos: {depth: 0}", "whole number");
     refused(
         "}}]",
@@ -120,7 +123,7 @@ fn a_table_gives_each_action_its_fields_from_arguments_constants_and_definitions
     assert_eq!(rig.twist().0, 1.0);
     assert_near(rig.out("twist.linear.y"), 0.11, 1e-6);
     rig.wait(0.1);
-    assert_eq!((rig.twist(), rig.out("twist.linear.y")), ((0.0, 0.3), -1.0));
+    assert_eq!((rig.twist(), rig.out("twist.linear.y")), ((0.0, 0.0), -1.0));
     assert_eq!(rig.out_text("header.frame_id"), "halt");
 }
 

@@ -45,7 +45,7 @@ fn on_a_coarse_clock_it_acts_at_the_last_step_before_the_crossing() {
     rig.range(1.38);
     rig.drive(1.0);
     (11..=14).for_each(|step| clock(&mut rig, f64::from(step) / 10.0));
-    assert_eq!((rig.times(Kind::Inserted), rig.twist()), (vec![0.3], (0.0, 0.3)));
+    assert_eq!((rig.times(Kind::Inserted), rig.twist()), (vec![0.3], (0.0, 0.0)));
     assert_eq!(rig.gate.status().missed_deadlines, 0);
 }
 

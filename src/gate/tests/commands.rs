@@ -1,22 +1,75 @@
 use super::*;
 
-#[test]
-fn a_forwarded_command_goes_out_byte_for_byte() {
-    let mut rig = Rig::driving();
-    rig.stamp = Some(Time::from_secs(7.0));
-    let bytes = rig.publish(1, &[("twist.linear.x", &0.5), ("header.frame_id", &"base")]);
-    assert_eq!(rig.sent.last(), Some(&bytes));
+/// Drives with a stamp that is `age` seconds old.
+fn drive_aged(rig: &mut Rig, speed: f64, age: f64) -> Kind {
+    rig.stamp = Some(rig.now.ros - Time::from_secs(age));
+    let kind = rig.drive(speed);
+    rig.stamp = None;
+    kind
 }
 
 #[test]
-fn an_edited_command_keeps_its_steering_and_gets_a_new_stamp() {
+fn a_forwarded_command_goes_out_byte_for_byte() {
+    let mut rig = Rig::driving();
+    for stamp in [Time::ZERO, rig.now.ros - Time::from_secs(0.4)] {
+        rig.stamp = Some(stamp);
+        let bytes = rig.publish(1, &[("twist.linear.x", &0.5), ("header.frame_id", &"base")]);
+        assert_eq!(rig.sent.last(), Some(&bytes));
+    }
+}
+
+#[test]
+fn an_edit_and_its_repeats_keep_the_arc_and_the_stamp_but_a_stop_is_stamped_now() {
     let mut rig = Rig::driving();
     rig.range(1.06);
-    rig.stamp = Some(Time::from_secs(7.0));
-    assert_eq!(rig.drive(2.0), Kind::Edited);
-    assert_near(rig.twist().0, (1.06 - 0.01 - 1.0) / 0.05, 0.01);
-    assert_eq!(rig.twist().1, 0.3);
-    assert_eq!(rig.out("header.stamp.sec"), EPOCH);
+    assert_eq!(drive_aged(&mut rig, 2.0, 0.25), Kind::Edited);
+    let (speed, turn) = rig.twist();
+    assert_near(speed, (1.06 - 0.01 - 1.0) / 0.05, 0.01);
+    assert_eq!((turn, rig.out_age()), (0.3 * speed / 2.0, 0.25));
+    rig.range(5.0);
+    rig.wait(0.25);
+    assert_eq!((rig.twist(), rig.out_age()), ((speed, turn), 0.5));
+    rig.range(0.9);
+    assert_eq!((rig.twist(), rig.out_age()), ((0.0, 0.0), 0.0));
+}
+
+#[test]
+fn an_axis_that_the_binding_writes_is_not_scaled() {
+    let kept = "twist.linear.x: speed, twist.angular.z: twist.angular.z";
+    let mut rig = Rig::new(CART, &TWIST.replace("twist.linear.x: speed", kept));
+    rig.range(1.06);
+    assert_eq!((rig.drive(2.0), rig.twist().1), (Kind::Edited, 0.3));
+}
+
+#[test]
+fn an_old_command_never_goes_out_as_motion_unless_its_stamps_are_to_be_ignored() {
+    for (speed, range) in [(1.0, 10.0), (2.0, 1.06)] {
+        let mut rig = Rig::new(CART, TWIST);
+        for _ in 0..10 {
+            rig.range(range);
+            assert_eq!(drive_aged(&mut rig, speed, 116.0), Kind::Suppressed);
+            rig.wait(0.25);
+            assert_eq!(rig.twist(), (0.0, 0.0));
+        }
+        assert_eq!(rig.notices[0].fault.name(), "stale_command");
+    }
+    let mut rig = Rig::new(CART, &TWIST.replace("action: drive", "action: drive, stamp: arrival"));
+    rig.range(10.0);
+    assert_eq!(drive_aged(&mut rig, 1.0, 116.0), Kind::Forwarded);
+}
+
+#[test]
+fn no_stamp_from_the_future_goes_out() {
+    let mut rig = Rig::driving();
+    assert_eq!(drive_aged(&mut rig, 0.5, -30.0), Kind::Edited);
+    assert_eq!(
+        (rig.twist(), rig.out_age(), rig.announced(Fault::FutureStamp)),
+        ((0.5, 0.3), 0.0, 1)
+    );
+    rig.wait(0.25);
+    assert_eq!(rig.out_age(), 0.25);
+    assert_eq!(drive_aged(&mut rig, 1.0, -61.0), Kind::Suppressed);
+    assert_eq!((rig.twist().0, rig.announced(Fault::ForeignStamp)), (0.5, 1));
 }
 
 #[test]

@@ -1,13 +1,21 @@
 //! The gate in virtual time. This file is the rig that the others share.
 
 mod bindings;
+mod cars;
 mod clocks;
 mod commands;
+mod derived;
 mod readings;
+mod robots;
 mod shipped;
 
+use super::binding::Error;
+use super::interface::Qos;
+use super::notice::Notice;
 use super::*;
-use crate::wire::{Edit, Value};
+use crate::enforcer::{Kind, Mode};
+use crate::wire::{Edit, Library, Value};
+use crate::{Spec, Time};
 
 /// A cart that must stop a metre short of a wall.
 pub(crate) const CART: &str = "
@@ -79,6 +87,10 @@ impl Rig {
 
     fn new(spec: &str, binding: &str) -> Rig {
         Rig::with(spec, Some(binding), Options::default())
+    }
+
+    fn shipped(spec: &str, name: &str) -> Rig {
+        Rig::new(spec, Binding::load(name).unwrap().text.as_deref().unwrap())
     }
 
     /// The cart, far from the wall, driving at 1 m/s and turning.
@@ -158,6 +170,17 @@ impl Rig {
     fn value(&self, variable: &str) -> f64 {
         let variable = self.gate.spec.variable(variable).unwrap();
         self.gate.enforcer.estimate()[variable]
+    }
+
+    fn bounds(&self, variable: &str) -> crate::expr::Interval {
+        self.gate.enforcer.bounds()[self.gate.spec.variable(variable).unwrap()]
+    }
+
+    /// The stamp of the last message sent, in seconds before now.
+    fn out_age(&self) -> f64 {
+        let layout = &self.gate.output.layout;
+        let stamp = layout.time(self.sent.last().unwrap(), &layout.stamp_path().unwrap());
+        (self.now.ros - stamp.unwrap()).as_secs()
     }
 
     fn mode(&mut self) -> Mode {

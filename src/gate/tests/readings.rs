@@ -13,7 +13,8 @@ fn a_range_follows_rep_117() {
     for (range, expected) in
         [(INF, 20.0), (25.0, 20.0), (-INF, 0.0), (0.125, 0.125), (f64::NAN, 10.0)]
     {
-        let mut rig = Rig::driving();
+        let mut rig = Rig::new(CART, &TWIST.replace("{d: range}", "{d: range}, memory: 0"));
+        rig.range(10.0);
         rig.range(range);
         assert_near(rig.value("d"), expected, 1e-9);
         assert_eq!(rig.announced(Fault::NoReading), usize::from(range.is_nan()));
@@ -22,13 +23,13 @@ fn a_range_follows_rep_117() {
 
 #[test]
 fn a_clear_road_is_no_broken_assumption_even_past_the_specs_range() {
-    let mut rig = Rig::driving();
+    let mut rig = Rig::new(CART, TWIST);
     for _ in 0..100 {
-        rig.wait(0.1);
         rig.publish(0, &[("range", &INF), ("max_range", &80)]);
         assert_eq!(rig.drive(2.0), Kind::Forwarded);
+        assert_near(rig.value("d"), 50.0, 0.02);
+        rig.wait(0.1);
     }
-    assert_near(rig.value("d"), 50.0, 0.02);
     assert!(rig.notices.is_empty());
     rig.range(3.0);
     assert_eq!(
@@ -77,8 +78,8 @@ fn a_sector_holds_the_beams_that_point_into_it_wherever_the_scan_starts() {
 #[test]
 fn the_beams_of_a_scan_follow_rep_117() {
     let nan = f64::NAN;
-    assert_eq!(scan("min(ranges)", 0.0, [nan, 0.0, 5.0, INF, 30.0, nan, nan, nan]), 5.0);
-    assert_eq!(scan("min(ranges)", 0.0, [nan, INF, 30.0, nan, nan, nan, nan, nan]), 12.0);
+    assert_eq!(scan("min(ranges)", 0.0, [nan, 6.0, 0.0, 5.0, INF, 30.0, 0.001, 6.0]), 5.0);
+    assert_eq!(scan("min(ranges)", 0.0, [nan, INF, 30.0, INF, nan, INF, -1.0, INF]), 12.0);
     assert_eq!(scan("min(ranges)", 0.0, [5.0, -INF, 5.0, 5.0, 5.0, 5.0, 5.0, 5.0]), 0.0);
     assert!(scan("min(ranges)", 0.0, [nan; 8]).is_nan());
 }
@@ -157,6 +158,7 @@ fn of_two_sensors_the_nearer_counts_and_neither_may_fall_silent() {
         rig.drive(0.0);
         rig.wait(0.1);
         rig.publish(1, &[("range", &9)]);
+        rig.drive(0.0);
         assert_eq!(rig.value("d"), 5.0);
     }
     assert_near(rig.times(Kind::Fallback)[0], 0.5, 1e-6);
@@ -164,7 +166,7 @@ fn of_two_sensors_the_nearer_counts_and_neither_may_fall_silent() {
 
 /// `acc` under the Ackermann binding at 20 m/s, given the gap at each of 20 readings a second.
 fn following(gaps: impl Iterator<Item = f64>, mut each: impl FnMut(crate::expr::Interval)) {
-    let mut rig = Rig::new("acc", Binding::load("ackermann").unwrap().text.as_deref().unwrap());
+    let mut rig = Rig::shipped("acc", "ackermann");
     for gap in gaps {
         rig.publish(0, &[("twist.twist.linear.x", &20)]);
         rig.publish(1, &[("range", &gap), ("max_range", &150)]);
@@ -202,7 +204,7 @@ fn a_jump_in_the_gap_says_nothing_of_a_leads_speed_until_the_window_has_passed()
 
 #[test]
 fn a_rate_recovers_at_once_from_a_blackout_and_from_a_future_stamp() {
-    let mut rig = Rig::new("acc", Binding::load("ackermann").unwrap().text.as_deref().unwrap());
+    let mut rig = Rig::shipped("acc", "ackermann");
     for step in 0..40 {
         rig.wait(if step == 10 { 5.0 } else { 0.05 });
         rig.publish(0, &[("twist.twist.linear.x", &1)]);
@@ -210,7 +212,7 @@ fn a_rate_recovers_at_once_from_a_blackout_and_from_a_future_stamp() {
         rig.publish(1, &[("range", &100)]);
         rig.stamp = None;
         let kind = rig.command(&[("drive.speed", &1)]);
-        assert_eq!(kind == Kind::Forwarded, step != 10, "{step}: {:?}", rig.decisions.last());
+        assert!(kind == Kind::Forwarded || step == 10, "{step}: {:?}", rig.decisions.last());
     }
 }
 

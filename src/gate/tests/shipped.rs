@@ -2,14 +2,10 @@
 
 use super::*;
 
-fn shipped(spec: &str, name: &str) -> Rig {
-    Rig::new(spec, Binding::load(name).unwrap().text.as_deref().unwrap())
-}
-
 #[test]
 fn every_twist_binding_stops_the_robot_short_of_a_wall_and_falls_back_on_every_axis() {
     for (name, _) in SHIPPED.iter().filter(|(name, _)| name.starts_with("twist")) {
-        let mut rig = shipped("mobile_robot", name);
+        let mut rig = Rig::shipped("mobile_robot", name);
         let prefix = if name.contains("stamped") { "twist." } else { "" };
         let axes = ["linear.x", "linear.y", "linear.z", "angular.x", "angular.y", "angular.z"];
         let axes = axes.map(|axis| format!("{prefix}{axis}"));
@@ -34,7 +30,7 @@ fn every_twist_binding_stops_the_robot_short_of_a_wall_and_falls_back_on_every_a
             gap -= speed * 0.05;
             rig.wait(0.05);
         }
-        assert!((0.1..0.3).contains(&gap) && rig.out(&axes[5]) == 0.5, "{name}: {gap}");
+        assert!((0.1..0.3).contains(&gap) && rig.out(&axes[5]) == speed, "{name}: {gap}");
         assert_eq!(rig.gate.status().broken_assumptions, 0, "{name}: {:?}", rig.notices);
         rig.wait(1.0);
         assert_eq!(axes.each_ref().map(|axis| rig.out(axis)), [0.0; 6], "{name}");
@@ -65,7 +61,7 @@ fn approach(
 
 #[test]
 fn the_ackermann_binding_brakes_by_lowering_the_speed_and_keeps_the_steering() {
-    let mut rig = shipped("acc", "ackermann");
+    let mut rig = Rig::shipped("acc", "ackermann");
     let command: [(&str, &dyn ToString); 3] =
         [("drive.speed", &30), ("drive.acceleration", &2), ("drive.steering_angle", &0.25)];
     approach(&mut rig, "twist.twist.linear.x", &command, |rig, speed| {
@@ -78,7 +74,7 @@ fn the_ackermann_binding_brakes_by_lowering_the_speed_and_keeps_the_steering() {
 
 #[test]
 fn an_ackermann_stop_with_a_gentle_limit_is_not_taken_for_hard_braking() {
-    let mut rig = shipped("acc", "ackermann");
+    let mut rig = Rig::shipped("acc", "ackermann");
     rig.publish(0, &[("twist.twist.linear.x", &10)]);
     rig.publish(1, &[("range", &100)]);
     for (limit, expected) in [(0.5, -0.5), (0.0, -6.0)] {
@@ -91,8 +87,8 @@ fn an_ackermann_stop_with_a_gentle_limit_is_not_taken_for_hard_braking() {
 }
 
 #[test]
-fn the_autoware_binding_keeps_the_steering_and_renews_all_three_stamps() {
-    let mut rig = shipped("acc", "autoware");
+fn the_autoware_binding_keeps_the_steering_and_its_fallback_renews_all_three_stamps() {
+    let mut rig = Rig::shipped("acc", "autoware");
     let command: [(&str, &dyn ToString); 2] =
         [("longitudinal.acceleration", &2), ("lateral.steering_tire_angle", &0.25)];
     approach(&mut rig, "longitudinal_velocity", &command, |rig, _| {
@@ -120,10 +116,10 @@ fn braking_with_a_limit_on_jerk_goes_out_without_it() {
         ("ackermann", "twist.twist.linear.x", ackermann),
         ("autoware", "longitudinal_velocity", autoware),
     ] {
-        let mut rig = shipped("acc", name);
+        let mut rig = Rig::shipped("acc", name);
         rig.publish(0, &[(speed, &20)]);
         rig.publish(1, &[("range", &100)]);
-        assert_eq!(rig.command(command), Kind::Forwarded);
+        assert_eq!(rig.command(command), Kind::Edited);
         let ((jerk, _), plain) = command.split_last().unwrap();
         assert_eq!((rig.out(jerk), rig.out(command[0].0).abs()), (0.0, 6.0));
         let bytes = rig.publish(2, plain);

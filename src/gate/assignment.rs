@@ -1,0 +1,200 @@
+//! One line of a `set`: from the numbers in a message to a sample of a variable.
+
+use super::intake::{Combine, Sample};
+use super::memory::Memory;
+use super::probe::Probes;
+use super::rate::{Past, Rule, Window, is_known};
+use super::scope::reads_variables;
+use super::stamp::Arrival;
+use crate::Time;
+use crate::expr::{Env, Expr, Interval};
+
+/// The step in a range by which its effect on a variable is found.
+const STEP: f64 = 0.01;
+
+pub(super) struct Assignment {
+    pub variable: usize,
+    pub expr: Expr,
+    /// Whether it uses variables or rates, whose errors add to the variable's noise.
+    pub is_derived: bool,
+    pub rule: Option<Rule>,
+    /// The probes in it that give the distance to the nearest thing.
+    pub ranges: Vec<usize>,
+}
+
+/// What one sensor's earlier messages have left behind for one assignment.
+#[derive(Clone, Default)]
+pub(super) struct Trail {
+    /// One for each of its `ranges`.
+    memories: Vec<Memory>,
+    window: Window,
+    pub last: Seen,
+    vars: Vec<Interval>,
+}
+
+/// What the last message showed.
+#[derive(Clone, Copy, Default)]
+pub(super) enum Seen {
+    #[default]
+    Nothing,
+    Value(f64),
+    /// Only that the target is beyond the sensor's limits.
+    Clipped,
+    /// No target, but one is remembered.
+    Remembered,
+}
+
+impl Assignment {
+    /// The value if every range were `range`.
+    fn at_range(&self, range: f64, probes: &Probes, vars: &[Interval]) -> f64 {
+        let is_range = |i: &usize| self.ranges.contains(i);
+        let expr = self.expr.replaced(&|leaf| match *leaf {
+            Expr::Arg(i) if is_range(&i) => Some(Expr::Const(range)),
+            Expr::Arg(i) => Some(Expr::Const(probes.values[i])),
+            _ => None,
+        });
+        expr.bounds(&Env::of(vars)).mid()
+    }
+
+    /// Which of two values comes from the nearer target.
+    pub(super) fn nearer(&self, probes: &Probes, variables: usize) -> Combine {
+        let vars = vec![Interval::point(1.0); variables];
+        let at = |range| self.at_range(range, probes, &vars);
+        let has_rate = self.expr.any(|part| matches!(part, Expr::Disturbance(_)));
+        if !has_rate && at(1.0) > at(2.0) { Combine::Greatest } else { Combine::Least }
+    }
+
+    fn has_holes(&self, probes: &Probes) -> bool {
+        self.ranges.iter().any(|&i| probes.views[i].has_holes())
+    }
+
+    /// Whether something may be behind the beams with no return.
+    pub(super) fn may_miss_a_target(&self, probes: &Probes, trail: &Trail) -> bool {
+        let mut memories = trail.memories.iter().zip(&self.ranges);
+        self.has_holes(probes)
+            || memories.any(|(memory, &i)| memory.hiding_place(&probes.views[i]).is_some())
+    }
+
+    /// The sample from a line with no rate, by the variables as they were at the stamp. `None`
+    /// while one of those has no value, which is no fault of this topic's.
+    pub(super) fn sample(
+        &self,
+        (probes, at, memory): (&Probes, Arrival, Time),
+        trail: &mut Trail,
+        past: &mut Past,
+    ) -> Option<Sample> {
+        let range = past.automaton.variables[self.variable].range;
+        let may_miss = self.may_miss_a_target(probes, trail);
+        if may_miss || self.is_derived {
+            past.during(at.taken(), at.taken(), &mut trail.vars);
+        }
+        let mut sample = if reads_variables(&self.expr) {
+            let env = Env { vars: &trail.vars[..], disturbances: &[], args: &probes.values };
+            let bounds = is_known(&self.expr, &trail.vars).then(|| self.expr.bounds(&env))?;
+            let bounds = bounds.intersection(range).unwrap_or(bounds);
+            Sample::within(self.variable, bounds.mid(), bounds)
+        } else {
+            let env = Env { vars: &[], disturbances: &[], args: &probes.values };
+            Sample::new(self.variable, self.expr.value(&env))
+        };
+        trail.last =
+            if sample.value.is_finite() { Seen::Value(sample.value) } else { Seen::Nothing };
+        if probes.is_clipped(&self.expr) && !sample.value.is_nan() {
+            (sample.value, sample.is_anew) = (sample.value.min(range.hi), true);
+            trail.last = Seen::Clipped;
+        }
+        if may_miss {
+            return Some(self.recall(sample, (probes, at, memory), trail, past));
+        }
+        trail.memories.clear();
+        trail.memories.extend(self.ranges.iter().map(|&i| Memory::of(&probes.views[i])));
+        Some(sample)
+    }
+
+    /// Unknown is not free: beams with no return do not clear away what the model expects.
+    fn recall(
+        &self,
+        sample: Sample,
+        (probes, at, lasts): (&Probes, Arrival, Time),
+        trail: &mut Trail,
+        past: &Past,
+    ) -> Sample {
+        let noise = past.automaton.variables[self.variable].noise;
+        let (predicted, mut nearer, mut stands_in) =
+            (trail.vars[self.variable], Combine::Least, false);
+        trail.memories.resize(self.ranges.len(), Memory::Nothing);
+        for (memory, &i) in trail.memories.iter_mut().zip(&self.ranges) {
+            let view = &probes.views[i];
+            let at_min = self.at_range(view.min, probes, &trail.vars);
+            let slope = (self.at_range(view.min + STEP, probes, &trail.vars) - at_min) / STEP;
+            let beyond_min = (predicted.widened(noise) - Interval::point(at_min)).divided(slope);
+            *memory = match beyond_min + Interval::point(view.min) {
+                expected if expected.is_finite() => memory.after(view, expected, at.taken(), lasts),
+                _ => Memory::of(view),
+            };
+            nearer = if slope < 0.0 { Combine::Greatest } else { Combine::Least };
+            stands_in |= memory.stands_in(view);
+        }
+        let read = Interval::point(sample.value).widened(noise + sample.error);
+        let is_nearer = match nearer {
+            Combine::Least => read.hi < predicted.lo,
+            Combine::Greatest => read.lo > predicted.hi,
+        };
+        if is_nearer || !(stands_in || self.has_holes(probes)) {
+            return sample;
+        }
+        if !stands_in {
+            trail.last = Seen::Nothing;
+            return Sample::new(self.variable, f64::NAN);
+        }
+        trail.last = Seen::Remembered;
+        let bounds = if read.is_finite() { nearer.of(predicted, read) } else { predicted };
+        let error = (0.5 * bounds.width() - noise).max(0.0);
+        Sample { error, ..Sample::new(self.variable, bounds.mid()) }
+    }
+
+    /// The sample from a line with a rate, given what the message showed of each of its operands.
+    pub(super) fn rate_sample(
+        &self,
+        rule: &Rule,
+        (probes, at): (&Probes, Arrival),
+        seen: &[Seen],
+        trail: &mut Trail,
+        past: &mut Past,
+    ) -> Option<Sample> {
+        let range = past.automaton.variables[self.variable].range;
+        if seen.iter().any(|seen| matches!(seen, Seen::Nothing)) {
+            return Some(Sample::new(self.variable, f64::NAN));
+        }
+        // A reading that jumps is of another target, whose speed the old one's says nothing of.
+        let mut is_anew = seen.iter().any(|seen| matches!(seen, Seen::Clipped))
+            || rule.operands.iter().any(|&operand| past.surprised[operand]);
+        let values = seen.iter().filter_map(|seen| match seen {
+            Seen::Value(value) => Some(*value),
+            _ => None,
+        });
+        if is_anew {
+            trail.window.restart();
+        }
+        if values.clone().count() == seen.len()
+            && let Some((bounds, when)) =
+                trail.window.update(rule, at, (values.clone(), &probes.values), past)
+            && !bounds.is_undefined()
+        {
+            if let Some(bounds) = bounds.intersection(range) {
+                return Some(Sample {
+                    when,
+                    ..Sample::within(self.variable, bounds.mid(), bounds)
+                });
+            }
+            // So is one whose rate is impossible.
+            is_anew = true;
+            trail.window.restart();
+            trail.window.update(rule, at, (values, &probes.values), past);
+        }
+        past.during(at.taken(), at.taken(), &mut trail.vars);
+        let (guess, bounds) = rule.unknown(&trail.vars, &probes.values)?;
+        let bounds = bounds.intersection(range).unwrap_or(range);
+        Some(Sample { is_anew, ..Sample::within(self.variable, guess, bounds) })
+    }
+}

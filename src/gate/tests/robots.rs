@@ -1,0 +1,210 @@
+//! `mobile_robot` on sensors as they really are, judged by where the robot truly gets to.
+
+use super::*;
+
+const INF: f64 = f64::INFINITY;
+const NAN: f64 = f64::NAN;
+const STEP: f64 = 0.1;
+
+/// A base that obeys a step late, and a thing straight ahead of it.
+struct Robot {
+    rig: Rig,
+    gap: f64,
+    speed: f64,
+    /// Its true speed over the commanded one.
+    gain: f64,
+    touched: usize,
+}
+
+impl Robot {
+    fn new(binding: &str, keys: &str, gap: f64) -> Robot {
+        let text = Binding::load(binding).unwrap().text.unwrap();
+        let rig = Rig::new(
+            "mobile_robot",
+            &text.replace("\ncommand:", &format!("\n    {keys}\ncommand:")),
+        );
+        Robot { rig, gap, speed: 0.0, gain: 1.0, touched: 0 }
+    }
+
+    fn drive(
+        &mut self,
+        seconds: f64,
+        (forward, turn): (f64, f64),
+        mut sense: impl FnMut(&mut Rig, f64),
+    ) {
+        for _ in 0..(seconds / STEP).round() as usize {
+            self.rig.publish(0, &[("twist.twist.linear.x", &self.speed)]);
+            sense(&mut self.rig, self.gap);
+            let kind = self.rig.command(&[("linear.x", &forward), ("angular.z", &turn)]);
+            self.touched += usize::from(kind != Kind::Forwarded);
+            self.rig.wait(STEP);
+            self.gap -= self.speed * STEP;
+            self.speed = self.gain * self.rig.out("linear.x");
+        }
+    }
+}
+
+/// A scan that starts straight ahead, with a beam for every second degree from -180 to 180.
+fn scan(rig: &mut Rig, least: f64, beam: impl Fn(i32) -> f64) {
+    let degrees = (0..180).map(|i| if i < 90 { 2 * i } else { 2 * i - 360 });
+    let beams: Vec<_> =
+        degrees.enumerate().map(|(i, at)| (format!("ranges[{i}]"), beam(at))).collect();
+    let increment = 2f64.to_radians();
+    let mut fields: Vec<(&str, &dyn ToString)> =
+        vec![("angle_increment", &increment), ("range_min", &least), ("range_max", &8)];
+    fields.extend(beams.iter().map(|(path, beam)| (&path[..], beam as &dyn ToString)));
+    rig.publish(1, &fields);
+}
+
+/// A post 6 cm wide, which reads as `blind` inside the lidar's 0.2 m minimum.
+fn post(blind: f64, behind: f64) -> impl Fn(&mut Rig, f64) {
+    move |rig, gap| {
+        let hit = if gap < 0.2 { blind } else { gap };
+        let is_on = |at: i32| f64::from(at.abs()).to_radians() <= (0.03 / gap.max(0.01)).atan();
+        scan(rig, 0.2, |at| if is_on(at) { hit } else { behind });
+    }
+}
+
+fn sonar(rig: &mut Rig, gap: f64) {
+    rig.publish(1, &[("range", &gap), ("max_range", &4)]);
+}
+
+#[test]
+fn a_post_that_vanishes_where_the_lidar_is_blind_is_still_there() {
+    for (blind, behind) in [(INF, INF), (INF, 5.0), (0.0, INF), (0.0, 5.0), (NAN, 5.0)] {
+        let mut robot = Robot::new("twist_scan", "", 1.0);
+        robot.drive(15.0, (0.5, 0.0), post(blind, behind));
+        assert!((0.1..0.2).contains(&robot.gap), "{blind} {behind}: {}", robot.gap);
+        robot.drive(1.5, (-0.3, 0.0), post(blind, behind));
+        assert!(robot.gap > 0.4, "{blind} {behind}: {}", robot.gap);
+        robot.drive(10.0, (0.5, 0.0), post(blind, behind));
+        assert!((0.1..0.2).contains(&robot.gap), "{blind} {behind}: {}", robot.gap);
+    }
+}
+
+#[test]
+fn a_hidden_post_is_forgotten_once_it_is_seen_to_be_gone() {
+    // Beams that hit nothing do not show that, until the robot has backed off.
+    for (behind, backing) in [(5.0, 0.0), (INF, 1.5)] {
+        let mut robot = Robot::new("twist_scan", "", 0.6);
+        robot.drive(6.0, (0.5, 0.0), post(INF, behind));
+        let empty = |rig: &mut Rig, _| scan(rig, 0.2, |_| behind);
+        robot.drive(backing, (-0.3, 0.0), empty);
+        robot.drive(1.0, (0.5, 0.0), empty);
+        assert_eq!(robot.speed, 0.5, "{behind}");
+    }
+}
+
+#[test]
+fn a_post_that_flickers_before_a_wall_stays_and_one_that_has_left_goes() {
+    let (mut robot, mut count) = (Robot::new("twist_scan", "", 1.5), 0);
+    robot.drive(10.0, (1.0, 0.0), |rig, gap| {
+        count += 1;
+        let hit = if count % 3 == 1 { gap } else { INF };
+        scan(rig, 0.05, |at| if at.abs() <= 2 { hit } else { 5.0 });
+    });
+    assert!((0.15..0.25).contains(&robot.gap), "{}", robot.gap);
+    robot.drive(0.8, (1.0, 0.0), |rig, _| scan(rig, 0.05, |_| INF));
+    assert_eq!(robot.speed, 1.0);
+}
+
+#[test]
+fn many_failed_beams_are_unknown_unless_the_lidar_means_nothing_hit_by_them() {
+    let mostly: fn(i32) -> bool = |at| at.abs() < 30;
+    let scattered: fn(i32) -> bool = |at| at % 14 != 0;
+    let across_the_seam: fn(i32) -> bool = |at| at.abs() <= 10;
+    for (failed, key) in [(NAN, "nothing_hit: [nan]"), (0.0, "nothing_hit: [0]")] {
+        for fails in [mostly, scattered, across_the_seam] {
+            let sense =
+                |rig: &mut Rig, _| scan(rig, 0.1, |at| if fails(at) { failed } else { 5.0 });
+            let mut robot = Robot::new("twist_scan", "", 1.0);
+            robot.drive(0.3, (0.5, 0.0), |rig, _| scan(rig, 0.1, |_| 5.0));
+            robot.drive(3.0, (0.5, 0.0), sense);
+            assert!(robot.gap > 0.5 && robot.rig.is_current(Fault::NoReading), "{}", robot.gap);
+
+            let mut robot = Robot::new("twist_scan", key, 5.0);
+            robot.drive(2.0, (0.5, 0.0), sense);
+            assert_eq!(robot.touched, 0);
+        }
+    }
+}
+
+#[test]
+fn a_few_beams_with_error_codes_do_not_hold_the_robot() {
+    for (least, code) in [(0.1, 0.001), (0.0, 0.0), (0.0, 0.001), (0.1, -1.0)] {
+        let mut robot = Robot::new("twist_scan", "", 2.0);
+        let sense =
+            |rig: &mut Rig, gap| scan(rig, least, |at| if at % 20 == 0 { code } else { gap });
+        robot.drive(2.0, (0.5, 0.0), sense);
+        assert_eq!(robot.touched, 0, "{least} {code}");
+        robot.drive(6.0, (0.5, 0.0), sense);
+        assert!((0.1..0.25).contains(&robot.gap), "{}", robot.gap);
+    }
+}
+
+#[test]
+fn of_two_sonars_on_one_topic_the_nearer_counts_and_neither_may_fall_silent() {
+    let both = |rig: &mut Rig, gap: f64| {
+        for (frame, range) in [("left", gap), ("right", 3.0)] {
+            rig.publish(1, &[("header.frame_id", &frame), ("range", &range), ("max_range", &4)]);
+        }
+    };
+    let mut robot = Robot::new("twist_range", "", 0.05);
+    robot.drive(2.0, (0.5, 0.0), both);
+    assert_eq!(robot.gap, 0.05);
+    robot.gap = 3.0;
+    robot.drive(1.0, (0.5, 0.0), both);
+    assert_eq!(robot.speed, 0.5);
+    robot.drive(0.6, (0.5, 0.0), |rig, _| {
+        rig.publish(1, &[("header.frame_id", &"right"), ("range", &3), ("max_range", &4)]);
+    });
+    assert_eq!((robot.speed, robot.rig.mode()), (0.0, Mode::Fallback));
+}
+
+#[test]
+fn from_inside_the_clearance_the_robot_can_turn_and_back_away_but_not_go_on() {
+    for gap in [0.115, 0.05] {
+        let mut robot = Robot::new("twist_range", "", gap);
+        robot.drive(1.0, (0.5, 0.0), sonar);
+        assert_eq!(robot.gap, gap);
+        robot.touched = 0;
+        robot.drive(1.0, (0.0, 0.8), sonar);
+        assert_eq!(robot.rig.out("angular.z"), 0.8);
+        robot.drive(2.0, (-0.2, 0.0), sonar);
+        assert!(robot.gap > 0.4 && robot.touched == 0, "{} {}", robot.gap, robot.touched);
+    }
+}
+
+#[test]
+fn an_edit_keeps_the_radius_of_the_turn() {
+    let mut robot = Robot::new("twist_range", "", 0.3);
+    robot.drive(STEP, (0.8, 0.8), sonar);
+    assert!((0.1..0.3).contains(&robot.speed));
+    assert_near(robot.rig.out("angular.z"), robot.speed, 1e-12);
+}
+
+#[test]
+fn slip_either_way_breaks_no_assumption() {
+    for gain in [0.9, 1.1] {
+        let mut robot = Robot { gain, ..Robot::new("twist_range", "", 3.5) };
+        robot.drive(10.0, (1.0, 0.0), sonar);
+        assert!((0.15..0.25).contains(&robot.gap), "{}", robot.gap);
+        assert_eq!(robot.rig.gate.status().broken_assumptions, 0, "{:?}", robot.rig.notices);
+    }
+}
+
+#[test]
+fn a_base_that_odometry_finds_stalled_is_still_expected_to_catch_up() {
+    let mut rig = Rig::shipped("mobile_robot", "twist_range");
+    let stalled = |rig: &mut Rig| {
+        rig.publish(0, &[("twist.twist.linear.x", &0)]);
+        sonar(rig, 3.0);
+    };
+    stalled(&mut rig);
+    rig.command(&[("linear.x", &1)]);
+    rig.wait(0.41);
+    stalled(&mut rig);
+    rig.wait(0.08);
+    rig.call(Input::Wake);
+    assert_near(rig.bounds("d").lo, 3.0 - 0.02 - 1.1 * 0.08, 1e-6);
+}

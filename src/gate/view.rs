@@ -1,0 +1,104 @@
+//! What a range sensor or a lidar saw in one message, by REP 117.
+
+/// No sensor measures less than this, so a beam that says so carries an error code.
+const ERROR_CODES: f64 = 0.02;
+/// A run of failed beams up to this angle is bridged by its neighbours.
+const BRIDGED: f64 = 0.25;
+/// Something inside the minimum range darkens at least this angle.
+const SHADOW: f64 = 0.04;
+/// How far a shadow can move from one scan to the next.
+const SWING: f64 = 0.3;
+
+#[derive(Clone, Copy)]
+struct Beam {
+    angle: f64,
+    /// NaN if it failed, and infinite if it hit nothing.
+    range: f64,
+}
+
+#[derive(Default)]
+pub(super) struct View {
+    beams: Vec<Beam>,
+    /// The limits that the message states. `max` is infinite if it states none.
+    pub min: f64,
+    pub max: f64,
+}
+
+impl View {
+    /// Takes each beam's angle and raw value.
+    pub(super) fn fill(
+        &mut self,
+        beams: impl Iterator<Item = (f64, f64)>,
+        (min, max): (f64, f64),
+        is_scan: bool,
+        nothing_hit: &[f64],
+    ) {
+        let max = if max > 0.0 { max } else { f64::INFINITY };
+        let least = if min > 0.0 { min.min(ERROR_CODES) } else { ERROR_CODES };
+        let is_listed = |raw: f64| {
+            nothing_hit.iter().any(|&v| v as f32 == raw as f32 || v.is_nan() && raw.is_nan())
+        };
+        let range = |raw: f64| match raw {
+            _ if raw >= max || is_listed(raw) => {
+                if max.is_finite() {
+                    f64::INFINITY
+                } else {
+                    f64::NAN
+                }
+            }
+            f64::NEG_INFINITY => 0.0,
+            _ if is_scan && raw < least => f64::NAN,
+            _ => raw.clamp(0.0, max),
+        };
+        (self.min, self.max) = (min, max);
+        self.beams.clear();
+        self.beams.extend(beams.map(|(angle, raw)| Beam { angle, range: range(raw) }));
+        self.beams.sort_unstable_by(|a, b| a.angle.total_cmp(&b.angle));
+    }
+
+    /// Each beam's distance, or NaN.
+    pub(super) fn distances(&self) -> impl Iterator<Item = f64> {
+        self.beams.iter().map(|beam| beam.range.clamp(0.0, self.max))
+    }
+
+    /// The least distance among the beams that did not fail.
+    pub(super) fn least(&self) -> f64 {
+        self.distances().fold(f64::NAN, f64::min)
+    }
+
+    /// The direction of the nearest return, if there is one.
+    pub(super) fn nearest(&self) -> Option<f64> {
+        let returns = self.beams.iter().filter(|beam| beam.range.is_finite());
+        returns.min_by(|a, b| a.range.total_cmp(&b.range)).map(|beam| beam.angle)
+    }
+
+    /// The first and last angle of each run of beams that pass `test`.
+    fn runs(&self, test: fn(f64) -> bool) -> impl Iterator<Item = (f64, f64)> {
+        let runs = self.beams.chunk_by(move |a, b| test(a.range) == test(b.range));
+        runs.filter(move |run| test(run[0].range))
+            .map(|run| (run[0].angle, run[run.len() - 1].angle))
+    }
+
+    /// Whether so many beams failed that something could hide among them.
+    pub(super) fn has_holes(&self) -> bool {
+        let failed = self.beams.iter().filter(|beam| beam.range.is_nan()).count();
+        self.beams.is_empty()
+            || 2 * failed > self.beams.len()
+            || self.runs(f64::is_nan).any(|(a, b)| b - a > BRIDGED)
+    }
+
+    /// Whether the beam that points most nearly this way has no return.
+    pub(super) fn is_dark_at(&self, angle: f64) -> bool {
+        let off = |beam: &&Beam| (beam.angle - angle).abs();
+        let beam = self.beams.iter().min_by(|a, b| off(a).total_cmp(&off(b)));
+        beam.is_none_or(|beam| !beam.range.is_finite())
+    }
+
+    /// Where something too near to be seen may be, if it was last in this direction.
+    pub(super) fn shadow_near(&self, angle: f64) -> Option<f64> {
+        let shadows = self.runs(|range| !range.is_finite()).filter(|(a, b)| b - a >= SHADOW);
+        let off = |other: &f64| (other - angle).abs();
+        let nearest = shadows.map(|(a, b)| angle.max(a).min(b));
+        nearest.min_by(|a, b| off(a).total_cmp(&off(b))).filter(|other| off(other) <= SWING)
+    }
+}
