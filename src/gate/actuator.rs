@@ -1,8 +1,9 @@
 //! From a decision to the bytes that the actuator is sent.
 
+use super::brake::Brake;
 use super::controller::Verdict;
 use super::own::{self, Request};
-use super::restraint::{Brake, Manner};
+use super::restraint::Manner;
 use super::tables::{Row, Tables};
 use crate::enforcer::{Command, Decision, Kind};
 use crate::expr::Env;

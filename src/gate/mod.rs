@@ -7,6 +7,7 @@
 mod actuator;
 mod assignment;
 mod binding;
+mod brake;
 mod clock;
 mod controller;
 mod handle;

@@ -1,56 +1,14 @@
 //! Never more motion than was asked for: what the gate knows of speeds, twists and brakes, beyond
 //! what a binding says.
 
+use super::brake::Brake;
 use super::controller::Controller;
 use super::scope::reads_variables;
 use crate::Time;
-use crate::expr::{Binary, Expr};
-use crate::spec::{Automaton, Edge};
+use crate::spec::Automaton;
 use crate::wire::{Edit, Layout, Path, Stamp, Value};
 
 const AXES: [&str; 6] = ["linear.x", "linear.y", "linear.z", "angular.x", "angular.y", "angular.z"];
-
-/// An action whose one argument is an acceleration, of which `limit` is all the braking that the
-/// spec counts on.
-#[derive(Clone, Copy)]
-pub(super) struct Brake {
-    pub action: usize,
-    pub limit: f64,
-}
-
-impl Brake {
-    /// Going past a range is harmless only for a brake. That is an argument which is edited toward
-    /// its negative lower end, where the fallback puts it too, and which slows a variable that
-    /// comes to rest at zero.
-    pub(super) fn of(automaton: &Automaton) -> Option<Brake> {
-        let edges = |action| automaton.edges.iter().filter(move |e| e.action == Some(action));
-        let sets = |edge: &Edge, i, to: &Expr| edge.reset.iter().any(|r| r.0 == i && r.1 == *to);
-        let fallback = automaton.enforcement.fallback?;
-        let slows = |i: usize| {
-            let resting = automaton.variables.iter().enumerate().filter(|(_, v)| v.stops.lo == 0.0);
-            resting.into_iter().any(|(v, _)| automaton.flows.iter().all(|flow| adds(&flow[v], i)))
-        };
-        automaton.actions.iter().enumerate().find_map(|(action, declared)| {
-            let [arg] = &declared.args[..] else { return None };
-            let limit = arg.edit_toward.filter(|&limit| limit == arg.range.lo && limit < 0.0)?;
-            let mut resets = edges(action).next()?.reset.iter();
-            let (i, _) = resets.find(|(_, value)| *value == Expr::Arg(0))?;
-            let is_brake = edges(action).all(|edge| sets(edge, *i, &Expr::Arg(0)))
-                && edges(fallback).all(|edge| sets(edge, *i, &Expr::Const(limit)))
-                && slows(*i);
-            is_brake.then_some(Brake { action, limit })
-        })
-    }
-}
-
-/// Whether a variable is one of the terms of a sum.
-fn adds(expr: &Expr, variable: usize) -> bool {
-    match expr {
-        Expr::Binary(Binary::Add, a, b) => adds(a, variable) || adds(b, variable),
-        Expr::Binary(Binary::Sub, a, _) => adds(a, variable),
-        _ => *expr == Expr::Var(variable),
-    }
-}
 
 /// How a message that is written relates to the command that it is written over.
 #[derive(Clone, Copy)]

@@ -169,6 +169,25 @@ fn only_a_brake_may_go_past_its_range() {
 }
 
 #[test]
+fn harder_braking_does_not_pass_where_it_could_do_harm() {
+    let acc = crate::spec::shipped("acc").unwrap();
+    for (from, to, expected) in [
+        ("v: a + error", "v: a + error - 0.001 * v^2", -8.0),
+        ("safe: d > gap", "safe: gap < d < 500", -6.0),
+        ("v <= top_speed", "1 <= v <= top_speed", -6.0),
+        ("safe: d > gap", "safe: d > gap and a >= -7", -6.0),
+        ("vl: lead", "vl: lead + 0.01 * v", -6.0),
+        ("to: Driving,", "guard: v <= 39, to: Driving,", -6.0),
+    ] {
+        assert!(acc.contains(from));
+        let mut rig = Rig::shipped(&acc.replace(from, to), "autoware");
+        sense(&mut rig, [0, 1], 20.0, 100.0);
+        rig.command(&[("longitudinal.acceleration", &-8)]);
+        assert_eq!(rig.out("longitudinal.acceleration"), expected, "{to}");
+    }
+}
+
+#[test]
 fn two_readings_with_one_stamp_give_the_same_in_either_order() {
     // The range is the lead's gap, and a radar gives its speed on a topic of its own.
     let radar = Binding::load("autoware").unwrap().text.unwrap().replace(", vl: v + rate(d)", "");
