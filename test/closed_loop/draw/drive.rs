@@ -101,6 +101,9 @@ impl Draft<'_> {
         // The fallback goes out whether its guard holds or not.
         let guard = self.risks(0.15).then(|| Term::Var(position).at_least(0.5));
         part.everywhere(STOP, Some(0), guard.as_slice(), &[]);
+        if guard.is_some() && self.family.marks_repeats && self.dice.chance(0.6) {
+            part.everywhere(STOP, Some(1), &[Term::Var(position).under(0.5)], &[]);
+        }
         Drive { part, effort: effort.into_iter().map(Term::Num).collect(), set_point: None }
     }
 
