@@ -51,7 +51,7 @@ pub struct Location {
     pub invariant: Vec<Cond>,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Edge {
     pub from: usize,
     /// `None` for a jump.
@@ -134,6 +134,23 @@ impl Model {
         self.safe.iter_mut().for_each(|cond| cond.mirror(x));
     }
 
+    /// The edges as a person would write them: one entry for those that differ only in `from`.
+    fn merged_edges(&self) -> Vec<(Vec<String>, &Edge)> {
+        let mut merged: Vec<(Vec<String>, &Edge)> = vec![];
+        for edge in &self.edges {
+            let from = format!("L{}", edge.from);
+            // It must stay behind the earlier edges of its action from its location.
+            let earlier =
+                merged.iter().rposition(|(s, e)| e.action == edge.action && s.contains(&from));
+            let is_twin = |other: &Edge| Edge { from: edge.from, ..other.clone() } == *edge;
+            match merged[earlier.map_or(0, |i| i + 1)..].iter_mut().find(|(_, e)| is_twin(e)) {
+                Some((sources, _)) => sources.push(from),
+                None => merged.push((vec![from], edge)),
+            }
+        }
+        merged
+    }
+
     pub fn spec(&self) -> String {
         let disturbances: Vec<_> = (0..self.disturbances.len()).map(|i| format!("e{i}")).collect();
         let (vars, args) = (self.names(), ARGUMENTS.map(String::from));
@@ -160,9 +177,9 @@ impl Model {
             lines.push(format!("  L{i}: {}", map(entries)));
         }
         lines.push("edges:".to_owned());
-        for Edge { from, action, guard, to, reset } in &self.edges {
+        for (from, Edge { action, guard, to, reset, .. }) in self.merged_edges() {
             let action = action.map(|action| format!("action: {}", self.actions[action].name));
-            let ends = Some(format!("from: L{from}, to: L{to}"));
+            let ends = Some(format!("from: [{}], to: L{to}", from.join(", ")));
             let entries = [ends, action, all("guard", guard), assign("reset", reset)];
             lines.push(format!("  - {}", map(entries)));
         }

@@ -7,7 +7,7 @@ mod extras;
 
 use super::dice::{Dice, nanos};
 use super::model::{Action, Argument, Edge, Location, Model, STOP, Sensing, UNBOUNDED, Variable};
-use super::term::{Cond, Term};
+use super::term::{Cond, Term, Unary};
 
 /// What is settled before the parts are drawn, since they must agree on it.
 #[derive(Clone, Copy, Debug)]
@@ -107,8 +107,12 @@ impl Draft<'_> {
             0 | 1 if whole.locations.len() <= 3 => {
                 let second = self.axis(None);
                 if let Some((a, b)) = first.set_point.zip(second.set_point) {
-                    let supply = self.dice.number(1.0, 2.0);
-                    self.model.safe.push((Term::Var(a) + Term::Var(b)).at_most(supply));
+                    // If one can make up for the other, `stop` is unsafe in one of its orders.
+                    let [a, b] = [a, b].map(|p| match self.family.enforceable {
+                        true => Term::Var(p).apply(Unary::Abs),
+                        false => Term::Var(p),
+                    });
+                    self.model.safe.push((a + b).at_most(self.dice.number(1.0, 2.0)));
                 }
                 mirrored.extend(second.mirrored);
                 whole = whole.times(&second.part);
