@@ -169,7 +169,7 @@ impl<'a> Plant<'a> {
         let is_near = |cond: &&Cond| cond.margin(&Leaves::of(&self.state, &[])) < 1e-7;
         if self.triggers[self.location].iter().any(is_near) && end - self.time > ROUNDING {
             let (span, after) = self.step(end - self.time - ROUNDING);
-            if self.jump_from(&after).is_some() {
+            if self.jump_from(&after, 0.0).is_some() {
                 (self.time, self.state) = (self.time + span, after);
                 self.jump(watch);
             }
@@ -259,7 +259,7 @@ impl<'a> Plant<'a> {
         while self.time < end {
             let left = end - self.time;
             let (span, after) = self.step(left.min(STEP));
-            let jumps = self.jump_from(&after).is_some();
+            let jumps = span < left.min(STEP) && self.jump_from(&after, 0.0).is_some();
             (self.time, self.state) = (if span < left { self.time + span } else { end }, after);
             for (value, variable) in self.state.iter_mut().zip(&self.model.variables) {
                 if variable.saturates {
@@ -296,33 +296,34 @@ impl<'a> Plant<'a> {
             rates
         };
         let after = |span| motion::step(&self.state, variables.len(), span, rates);
-        let is_past_an_event = |state: &Vector| {
+        let is_past_an_event = |state: &Vector, tolerance: f64| {
             let mut values = variables.iter().zip(state).zip(&self.state);
             let hits_a_stop = values.any(|((v, &new), &old)| {
                 let (low, high) = v.range;
                 v.saturates && (new < low && old > low || new > high && old < high)
             });
-            hits_a_stop || self.jump_from(state).is_some()
+            hits_a_stop || self.jump_from(state, tolerance).is_some()
         };
-        if self.jump_from(&self.state).is_some() {
+        if self.jump_from(&self.state, TIE).is_some() {
             return (0.0, self.state);
         }
         let (mut early, mut late, mut state) = (0.0, span, after(span));
-        let has_event = is_past_an_event(&state);
+        let has_event = is_past_an_event(&state, TIE);
         while has_event && late - early > 1e-14 {
             let middle = (early + late) / 2.0;
             match after(middle) {
-                there if is_past_an_event(&there) => (late, state) = (middle, there),
+                there if is_past_an_event(&there, 0.0) => (late, state) = (middle, there),
                 _ => early = middle,
             }
         }
         (late, state)
     }
 
-    /// The jump that the plant would make from this state, and the state after it.
-    fn jump_from(&self, state: &Vector) -> Option<(&'a Edge, Vector)> {
+    /// The jump that the plant would make from this state, and the state after it. An invariant
+    /// has ended if it is off by more than `tolerance`.
+    fn jump_from(&self, state: &Vector, tolerance: f64) -> Option<(&'a Edge, Vector)> {
         let at = Leaves { vars: state, disturbances: &self.disturbances, args: &[] };
-        if margin(self.triggers[self.location].iter().copied(), &at) >= -TIE / 2.0 {
+        if margin(self.triggers[self.location].iter().copied(), &at) >= -tolerance {
             return None;
         }
         let enabled = (self.model.edges_of(self.location, None))
@@ -338,7 +339,7 @@ impl<'a> Plant<'a> {
     }
 
     fn jump(&mut self, watch: Watch) {
-        let Some((edge, after)) = self.jump_from(&self.state) else { return };
+        let Some((edge, after)) = self.jump_from(&self.state, 0.0) else { return };
         (self.location, self.state) = (edge.to, after);
         edge.reset.iter().for_each(|&(i, _)| self.commanded[i] = after[i]);
         self.standing = self.standing.map(|(edge, _)| (edge, true));

@@ -250,6 +250,10 @@ impl Run<'_> {
                 (d.t, d.kind, d.to).hash(digest);
                 d.state.iter().for_each(|value| value.to_bits().hash(digest));
                 note(&|| format!("{:?} to {} {:?}: {}", d.kind, d.to, d.state, d.reason));
+                // Within one nanosecond no plant can tell whether a command or its jump came first.
+                if d.kind == Kind::Jump {
+                    plant.finish_instant(&mut |plant| judge.watch(plant));
+                }
                 let falls_back = matches!(d.kind, Kind::Fallback | Kind::Violation);
                 may_have_recovered = !falls_back && d.kind != Kind::Suppressed;
                 if falls_back {
