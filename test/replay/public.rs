@@ -70,3 +70,14 @@ fn the_webots_bag_replays_with_two_ranges_and_no_odometry() {
     let output = replay(&[&args[..], &fitted].concat()).exits(0);
     assert!(count(&output, "forwarded") > 600, "{}", output.stderr);
 }
+
+#[test]
+fn the_failed_beams_of_real_lidars_cost_no_reading() {
+    for (robot, forwarded) in [("neato", 454), ("turtlebot3", 900)] {
+        let Some(bag) = data(&format!("robots/{robot}")) else { return };
+        let output =
+            replay(&["mobile_robot", &bag, "--binding", "twist_scan", "--format", "jsonl"]);
+        assert!(!output.stderr.contains("warning"), "{}", output.stderr);
+        assert!(count(&output, "forwarded") >= forwarded, "{}", output.stderr);
+    }
+}

@@ -92,3 +92,27 @@ fn a_definition_comes_from_the_bag_else_from_msg_path_else_from_a_sourced_ros() 
         .says("lab/msg/Room")
         .says("--msg-path");
 }
+
+#[test]
+fn two_readings_with_one_stamp_give_the_same_in_either_order() {
+    let scratch = Scratch::new();
+    let binding = "
+        version: 1
+        state:
+          - {topic: odom, type: nav_msgs/Odometry, set: {v: twist.twist.linear.x}}
+          - {topic: range, type: sensor_msgs/Range, set: {d: 10 * range, vl: v + rate(d)}}
+        command: {topic: cmd_vel_in, type: geometry_msgs/Twist, action: drive, args: {u: linear.y}}
+        output: {topic: out, write: {linear.y: a}}";
+    let binding = scratch.write("binding.yaml", binding);
+    let [first, second] = [false, true].map(|swap| {
+        let mut bag = crate::bags::approach();
+        for instant in bag.messages.chunks_mut(3).filter(|_| swap) {
+            instant.swap(0, 1);
+            (instant[0].1, instant[1].1) = (instant[1].1, instant[0].1);
+        }
+        let path = bag.mcap(&scratch.path(&format!("{swap}.mcap")));
+        replay(&["acc", &path, "--binding", &binding, "--format", "jsonl"])
+    });
+    assert!(crate::count(&first, "forwarded") > 10, "{}", first.stderr);
+    assert_eq!(first.stdout, second.stdout);
+}
