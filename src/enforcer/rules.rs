@@ -11,7 +11,7 @@ use super::timers::{Timer, Timers};
 use crate::Time;
 use crate::expr::Cond;
 use crate::reach::{Fault, Stop, Taker};
-use crate::spec::{Automaton, OnViolation, SINK, STUTTER};
+use crate::spec::{Automaton, Edge, OnViolation, SINK, STUTTER};
 
 /// All that changes.
 pub(super) struct Core {
@@ -84,9 +84,7 @@ impl Rules<'_> {
     pub fn measure(&mut self, readings: &[Reading]) {
         let Core { belief, planner, .. } = self.core;
         belief.correct(self.automaton, &mut planner.reach, readings, self.out);
-        if belief.try_start(self.automaton, &mut planner.reach).is_err() {
-            self.lose(Why::Unfollowed, self.core.now());
-        }
+        belief.try_start(self.automaton, &mut planner.reach);
         self.take_stock();
         if let Some(why @ Why::BeyondRange(_)) = self.core.belief.fault() {
             self.fall_back(why);
@@ -273,7 +271,7 @@ impl Rules<'_> {
         let waiting = phase.waiting_at(now);
         phase.set_waiting(waiting.map(|waiting| Waiting { expires: now + Time::NANO, ..waiting }));
         count_switch(&mut belief.state);
-        match belief.take_jump(automaton, &mut planner.reach, &automaton.edges[edge]) {
+        match belief.follow(automaton, &mut planner.reach, &[edge]) {
             Ok(()) => self.emit(from, (Kind::Jump, None, &why), Sent::Nothing),
             Err(fault) => self.lose(Why::Fault(fault), now),
         }
@@ -337,28 +335,33 @@ impl Rules<'_> {
     /// Restates the standing command, unless a boundary is due or that could change the plant.
     fn stutter(&mut self, verdict: Verdict<'_>) {
         let from = self.core.location(self.automaton);
-        let sends = !self.is_boundary_due() && self.has_standing_command() && self.may_repeat();
-        self.emit(from, verdict, if sends { Sent::Repeat } else { Sent::Nothing });
+        let sent = match self.core.standing.action.is_some() {
+            _ if self.is_boundary_due() => Sent::Nothing,
+            false => self.let_the_fallback_stand(),
+            true if self.may_repeat() => Sent::Repeat,
+            true => Sent::Nothing,
+        };
+        self.emit(from, verdict, sent);
     }
 
     /// While nothing else stands, the fallback does: if it changes nothing, or if the model has yet
     /// to start and so follows it.
-    fn has_standing_command(&mut self) -> bool {
+    fn let_the_fallback_stand(&mut self) -> Sent {
         let Core { belief, planner, standing, .. } = self.core;
-        if let (None, fallback @ Some(_)) = (standing.action, self.automaton.enforcement.fallback) {
-            standing.set(fallback, &[]);
-            if belief.is_known() {
-                standing.review(self.automaton, planner, &belief.state);
-            } else {
-                self.follow_fallback();
-            }
+        standing.set(self.automaton.enforcement.fallback, &[]);
+        if standing.action.is_some() && !belief.is_known() {
+            self.follow_fallback();
+            self.arm();
+            return Sent::New;
         }
-        self.core.standing.action.is_some()
+        standing.review(self.automaton, planner, &belief.state);
+        Sent::Repeat
     }
 
     pub fn may_repeat(&mut self) -> bool {
-        let Core { belief, planner, standing, .. } = self.core;
-        standing.may_repeat(self.automaton, planner, &belief.state)
+        let Core { belief, phase, planner, standing, .. } = self.core;
+        phase.followed() != Some(Followed::Undone)
+            && standing.may_repeat(self.automaton, planner, &belief.state)
     }
 
     /// After a jump, a command stands only if it changes nothing. The fallback has to, so it is
@@ -423,8 +426,8 @@ impl Rules<'_> {
         let from = self.core.location(self.automaton);
         self.core.standing.set(self.automaton.enforcement.fallback, &[]);
         let is_new = match self.core.phase.followed() {
-            None | Some(Followed::Undone) => true,
-            Some(Followed::Yes) => !self.may_repeat(),
+            None => true,
+            Some(Followed::Yes | Followed::Undone) => !self.may_repeat(),
             Some(Followed::Owed | Followed::Never) => false,
         };
         self.core.phase.fall(&why);
@@ -454,9 +457,10 @@ impl Rules<'_> {
         let (automaton, Core { belief, phase, planner, standing, .. }) =
             (self.automaton, &mut *self.core);
         let edges = standing.candidates(automaton, planner, &belief.state);
-        let is_lost = edges.len() > 1
-            && edges.iter().any(|&edge| automaton.can_jump(automaton.edges[edge].to));
-        let taken = belief.take_fallback(automaton, &mut planner.reach, edges);
+        let taken = belief.follow(automaton, &mut planner.reach, edges);
+        let may_jump = |&edge: &usize| automaton.can_jump(automaton.edges[edge].to);
+        let is_lost =
+            edges.len() > 1 && (edges.iter().any(may_jump) || belief.blurs_a_jump(automaton));
         standing.edge = edges.first().copied();
         let (edge, why) = match taken {
             _ if is_lost => (Followed::Never, Why::Ambiguous),
@@ -476,17 +480,39 @@ impl Rules<'_> {
         phase.fallen_mut().into_iter().for_each(|fallen| fallen.edge = edge);
     }
 
+    /// Once the model can take an edge that it owes, the plant is sent along it again too.
+    fn catch_up_on_the_fallback(&mut self) {
+        let from = self.core.location(self.automaton);
+        self.follow_fallback();
+        self.arm();
+        if let Some(fallen) = self.core.phase.fallen().filter(|fallen| fallen.edge == Followed::Yes)
+        {
+            self.emit(from, (Kind::Fallback, None, &fallen.cause.clone()), Sent::New);
+        }
+    }
+
     /// It ends when all inputs are fresh and some edge is admissible. This says whether it did.
     pub fn recover(&mut self) -> bool {
         if self.core.phase.is_enforcing() || self.hindrance().is_some() {
             return false;
         }
-        let (automaton, Core { belief, phase, planner, .. }) = (self.automaton, &mut *self.core);
-        let edge = planner.first_admissible(automaton, &belief.state, Time::ZERO, |edge| {
-            automaton.is_insertable(edge)
-                || edge.action.is_some() && edge.action == automaton.enforcement.fallback
-        });
-        edge.map(|_| *phase = Phase::Enforcing(None)).is_some()
+        let (automaton, Core { belief, phase, planner, standing, .. }) =
+            (self.automaton, &mut *self.core);
+        let state = &belief.state;
+        // The watchdog has one invariant to go by.
+        let invariant = |place: usize| &automaton.locations[place].invariant;
+        let fallback = automaton.enforcement.fallback;
+        let is_way_on = |edge: &Edge| {
+            automaton.is_insertable(edge) || fallback.is_some() && edge.action == fallback
+        };
+        let recovers = state.places().all(|place| invariant(place) == invariant(state.location))
+            && planner.first_admissible(automaton, state, Time::ZERO, is_way_on).is_some();
+        if recovers
+            && std::mem::replace(phase, Phase::Enforcing(None)).followed() == Some(Followed::Undone)
+        {
+            standing.action = None;
+        }
+        recovers
     }
 
     // Rule 7: violations.
@@ -497,8 +523,7 @@ impl Rules<'_> {
             return;
         }
         if self.core.phase.followed() == Some(Followed::Owed) {
-            self.follow_fallback();
-            self.arm();
+            self.catch_up_on_the_fallback();
         }
         let Core { belief, phase, planner, .. } = self.core;
         match (belief.violation(self.automaton, &mut planner.reach), &*phase) {

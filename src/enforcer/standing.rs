@@ -2,6 +2,7 @@
 
 use super::event::Command;
 use super::planner::Planner;
+use crate::expr::Expr;
 use crate::reach::State;
 use crate::spec::Automaton;
 
@@ -71,7 +72,8 @@ impl Standing {
         self.edge = self.candidates.first().copied();
     }
 
-    /// Whether a repeat is sure not to send the plant along another edge than the model took.
+    /// Whether a repeat is sure not to send the plant along another edge than the model took, nor to
+    /// set back a variable that has moved since.
     pub fn may_repeat(
         &mut self,
         automaton: &Automaton,
@@ -81,7 +83,14 @@ impl Standing {
         let (Some(_), Some(taken)) = (self.action, self.edge) else { return true };
         let is_same =
             |&edge: &usize| automaton.are_alike(&automaton.edges[edge], &automaton.edges[taken]);
-        (self.candidates(automaton, planner, state).iter().all(is_same)
+        // An increment is not applied again, and a clock is not restarted.
+        let sets_back = automaton.edges[taken].reset.iter().any(|(i, value)| {
+            !(planner.reach.is_held(*i)
+                || planner.reach.is_clock(*i)
+                || value.any(|leaf| *leaf == Expr::Var(*i)))
+        });
+        (!sets_back
+            && self.candidates(automaton, planner, state).iter().all(is_same)
             && state.elsewhere.is_empty())
             || self.changes_nothing(automaton, planner, state)
     }

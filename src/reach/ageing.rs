@@ -39,7 +39,7 @@ impl Reach {
 
     /// Bounds every variable's rate from `taken` up to now, given a box that the state was in at
     /// some instant of that time. It fails if that time is too long. Where a variable is undefined
-    /// in that box, so are its rate and all that rests on it.
+    /// in that box, so are the rates that rest on it.
     pub fn past_rates(
         &mut self,
         state: &State,
@@ -78,14 +78,18 @@ impl Reach {
         for _ in 0..12 + self.passed.len() {
             let mut is_closed = true;
             for (i, variable) in automaton.variables.iter().enumerate() {
-                if self.past[i].is_undefined() {
-                    self.values[i] = Interval::UNDEFINED;
-                    continue;
-                }
                 let env = self.env(&self.passed, &[]);
                 let rates =
                     self.past_flows.iter().map(|&flow| automaton.flows[flow][i].bounds(&env));
                 let rate = rates.reduce(Interval::hull).unwrap_or(Interval::UNDEFINED);
+                if self.past[i].is_undefined() {
+                    self.values[i] = if variable.stops == Interval::ENTIRE {
+                        rate
+                    } else {
+                        rate.hull(Interval::ZERO)
+                    };
+                    continue;
+                }
                 let reached = self.spare.vars[i].widened(rate.scaled(seconds).magnitude());
                 if !reached.is_finite() {
                     return false;

@@ -144,13 +144,17 @@ impl Judge {
         step: &mut Step,
     ) -> Option<Ending<'c>> {
         let count = watch.cond.conjuncts().len();
-        if watch.side == Side::Some || !state.in_flight.values().any(|(i, ..)| self.is_judged[i]) {
+        let has_old = state.in_flight.values().any(|(i, ..)| self.is_judged[i]);
+        if watch.side == Side::Some || !has_old && tube.idle.is_empty() {
             let view = View { vars: &tube.vars, start: &state.vars };
             return self.first_ending(&watch, 0..count, view, step);
         }
         let (mut vars, mut start) = std::mem::take(&mut self.widened);
         vars.copy_from_slice(&tube.vars);
         start.copy_from_slice(&state.vars);
+        for &i in &tube.idle {
+            (vars[i], start[i]) = (Poly::constant(Interval::UNDEFINED), Interval::UNDEFINED);
+        }
         let split = watch.in_place.min(count);
         let endings = [(false, 0..split), (true, split..count)].map(|(left_behind, parts)| {
             for (i, old, _) in state.in_flight.values().filter(|old| old.2 == left_behind) {

@@ -180,6 +180,25 @@ impl Reach {
         Ok(())
     }
 
+    /// Gives a variable a value that was commanded some time ago, and may have yet to take effect.
+    pub fn impose(
+        &self,
+        state: &mut State,
+        variable: usize,
+        value: Interval,
+        history: &mut History,
+    ) {
+        let (old, latency) = (state.vars[variable], self.spec.automaton().enforcement.latency);
+        let entry = Superseded::new(state.time + latency, Old::Value(variable, old));
+        if old != value {
+            history.record(entry);
+        }
+        if old != value && latency > Time::ZERO {
+            state.in_flight.put(entry, latency, Taker::Other, state.vars.len());
+        }
+        state.vars[variable] = value;
+    }
+
     /// Adds to `passed` every state from `state` up to `until`.
     fn sweep(&mut self, state: &State, until: Time) -> Result<(), Fault> {
         let mut spare = std::mem::take(&mut self.spare);

@@ -105,7 +105,12 @@ impl InFlight {
         let may_merge = by == Taker::Controller || is_crowded;
         let slot = if may_merge { latency.as_nanos() / FLIGHT_SLOTS + 1 } else { 1 };
         self.0.retain(|earlier| !entry.absorb(earlier, slot));
-        self.0.push(entry);
+        self.0.insert(self.0.partition_point(|earlier| earlier.until <= entry.until), entry);
+    }
+
+    /// Whether a variable has no old value.
+    pub fn is_settled(&self, variable: usize) -> bool {
+        self.values().all(|(i, ..)| i != variable)
     }
 
     /// Says of each variable whether its old values are left behind.

@@ -47,6 +47,12 @@ impl Part {
 pub(crate) struct Settled(u64);
 
 impl Settled {
+    /// `None` if one beyond the first 64 is to be settled.
+    pub fn of(parts: impl Iterator<Item = bool>) -> Option<Settled> {
+        let mut settled = parts.enumerate().filter(|(_, is_settled)| *is_settled);
+        settled.try_fold(0, |all, (i, _)| Some(all | 1u64.checked_shl(i as u32)?)).map(Settled)
+    }
+
     pub(super) fn has(self, part: usize) -> bool {
         part < 64 && self.0 >> part & 1 == 1
     }

@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 
 use super::flight::{Old, Superseded};
-use super::state::State;
 use crate::Time;
 use crate::expr::Interval;
 
@@ -48,11 +47,9 @@ impl History {
         recent.filter(move |entry| entry.until > time).map(|entry| entry.old)
     }
 
-    /// Notes that the plant may have had these variables of `other` up to now.
-    pub fn allow(&mut self, other: &State, variables: impl Iterator<Item = usize>) {
-        for i in variables {
-            self.record(Superseded::new(other.time, Old::Value(i, other.vars[i])));
-        }
+    /// Notes that a variable may have had the value `old` up to `until`.
+    pub fn note(&mut self, variable: usize, old: Interval, until: Time) {
+        self.record(Superseded::new(until, Old::Value(variable, old)));
     }
 
     /// Counts time from `origin` on.

@@ -233,7 +233,7 @@ impl Reach {
         if rate.magnitude() > 1e12 { Fault::BlowUp(variable) } else { Fault::Domain(variable) }
     }
 
-    pub(super) fn env<'a>(&'a self, vars: &'a [Interval], args: &'a [f64]) -> Env<'a, Interval> {
+    pub fn env<'a>(&'a self, vars: &'a [Interval], args: &'a [f64]) -> Env<'a, Interval> {
         Env { vars, disturbances: &self.tube.disturbances, args }
     }
 

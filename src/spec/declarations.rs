@@ -141,7 +141,7 @@ impl Loader<'_> {
                 if high { range.hi } else { stops.hi },
             );
         }
-        Variable { name, init, range, stops, unit, noise, is_exact: true }
+        Variable { name, init, range, stops, unit, noise, is_exact: true, times_jumps: false }
     }
 
     fn optional_range(&mut self, fields: &Fields<'_>) -> Interval {

@@ -3,6 +3,8 @@
 //! The set lies in one location, so all of it must jump at one instant. That is so when the jump
 //! depends only on variables that noise, disturbances and latency leave exact.
 
+use std::collections::BTreeSet;
+
 use super::{Automaton, Edge};
 use crate::Time;
 use crate::expr::{Cond, Expr};
@@ -77,7 +79,43 @@ pub(super) fn settle(automaton: &mut Automaton) -> Vec<(usize, String)> {
         location.jump_trigger = (can_jump && certain != location.inside).then(|| certain.clone());
         location.certain = certain;
     }
+    for i in timing_variables(automaton) {
+        automaton.variables[i].times_jumps = true;
+    }
     refused
+}
+
+/// The variables in the conditions of jumps, and all that their rates and resets use.
+fn timing_variables(automaton: &Automaton) -> BTreeSet<usize> {
+    let mut found = BTreeSet::new();
+    let mut note =
+        |leaf: &Expr| found.extend(if let Expr::Var(i) = *leaf { Some(i) } else { None });
+    let sources = (0..automaton.locations.len()).filter(|&at| automaton.can_jump(at));
+    let jumps = automaton.edges.iter().filter(|edge| edge.action.is_none());
+    for cond in
+        sources.map(|at| &automaton.locations[at].certain).chain(jumps.map(|jump| &jump.guard))
+    {
+        cond.for_each_atom(&mut |atom| atom.margin.walk(&mut note));
+    }
+    let mut used = vec![Vec::new(); automaton.variables.len()];
+    for (i, expr) in assignments(automaton) {
+        expr.walk(&mut |leaf| {
+            used[i].extend(if let Expr::Var(j) = *leaf { Some(j) } else { None })
+        });
+    }
+    let mut spreading: Vec<_> = found.iter().copied().collect();
+    while let Some(i) = spreading.pop() {
+        spreading.extend(used[i].iter().filter(|&&j| found.insert(j)));
+    }
+    found
+}
+
+/// Every rate and every reset, with its variable.
+fn assignments(automaton: &Automaton) -> impl Iterator<Item = (usize, &Expr)> {
+    let rates = automaton.flows.iter().flat_map(|flow| flow.iter().enumerate());
+    rates.chain(
+        automaton.edges.iter().flat_map(|edge| edge.reset.iter().map(|(i, value)| (*i, value))),
+    )
 }
 
 fn uncertain_variables(automaton: &Automaton) -> Vec<bool> {
@@ -93,10 +131,7 @@ fn uncertain_variables(automaton: &Automaton) -> Vec<bool> {
         }
     }
     let mut users = vec![Vec::new(); uncertain.len()];
-    let rates = automaton.flows.iter().flat_map(|flow| flow.iter().enumerate());
-    let resets =
-        automaton.edges.iter().flat_map(|edge| edge.reset.iter().map(|(i, value)| (*i, value)));
-    for (i, expr) in rates.chain(resets) {
+    for (i, expr) in assignments(automaton) {
         expr.walk(&mut |leaf| match *leaf {
             Expr::Var(j) => users[j].push(i),
             Expr::Disturbance(j) => uncertain[i] |= automaton.disturbances[j].range.width() > 0.0,

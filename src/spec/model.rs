@@ -102,6 +102,8 @@ pub(crate) struct Variable {
     pub noise: f64,
     /// Whether noise, disturbances and latency all leave it a single value.
     pub is_exact: bool,
+    /// Whether the instant or the edge of a jump rests on it.
+    pub times_jumps: bool,
 }
 
 #[derive(Debug)]
@@ -153,7 +155,11 @@ pub(crate) struct Edge {
 
 impl Edge {
     pub fn assigns(&self, variable: usize) -> bool {
-        self.reset.iter().any(|(i, _)| *i == variable)
+        self.value_of(variable).is_some()
+    }
+
+    pub fn value_of(&self, variable: usize) -> Option<&Expr> {
+        self.reset.iter().find(|(i, _)| *i == variable).map(|(_, value)| value)
     }
 }
 

@@ -205,6 +205,53 @@ fn the_fallback_never_ends_if_the_plant_may_have_jumped_from_one_of_them() {
 }
 
 #[test]
+fn nor_does_it_if_the_doubt_is_whether_a_timer_was_restarted() {
+    let changes = [
+        ("warmth: {init: 0}", "warmth: {init: 0}, c: {init: 0}"),
+        ("{warmth: 1}", "{warmth: w, c: 1}\ndisturbances: {w: {range: [0.5, 1.5]}}"),
+        ("Off: {}", "Off: {invariant: c <= 5}"),
+        ("to: Warm}", "to: Cold, reset: {c: 0}}"),
+        ("enforcement", "  - {from: Off, to: Warm}\nenforcement"),
+        ("level <= 12", "level <= 999"),
+        ("latency: 0.5", "latency: 0"),
+    ];
+    assert_eq!(fallen(&changes, 2.0).enforcer.mode(), Mode::Fallback);
+    assert_eq!(fallen(&changes, 1.0).enforcer.mode(), Mode::Enforcing);
+}
+
+#[test]
+fn nor_does_it_if_the_fallback_may_land_after_a_jump_and_take_another_edge_there() {
+    let spec = "
+version: 1
+variables: {c: {init: 0}, x: {init: 0}}
+actions: {stop: {}}
+flow: {c: 1}
+initial: A
+locations: {A: {invariant: c <= 1}, B: {}, C: {flow: {x: 1}}}
+edges:
+  - {from: A, to: B}
+  - {from: A, action: stop, to: A}
+  - {from: B, action: stop, guard: c >= 9, to: B}
+  - {from: [B, C], action: stop, to: C}
+enforcement: {tick: 100, latency: 0.25, fallback: stop}";
+    for (t, mode) in [(0.7, Mode::Enforcing), (0.8, Mode::Fallback)] {
+        let mut run = Run::new(spec);
+        run.with(|enforcer, out| enforcer.fall_back(crate::harness::secs(t), "a test", out));
+        assert_eq!(run.measure(2.0, &[]).enforcer.mode(), mode, "{t}");
+    }
+}
+
+#[test]
+fn only_a_command_ends_a_fallback_that_may_have_led_to_another_invariant() {
+    let mut run = fallen(
+        &[("level: 4}", "level: 4}, invariant: level <= 90"), ("level <= 12", "level <= 999")],
+        1.75,
+    );
+    assert_eq!(run.enforcer.mode(), Mode::Fallback);
+    assert_eq!(run.command(20.0, "rest", &[]).kind, Kind::Forwarded);
+}
+
+#[test]
 fn rounding_does_not_choose_between_two_edges() {
     let spec = changed(
         PUMP,

@@ -13,3 +13,4 @@ mod reasons;
 mod recovery;
 mod rules;
 mod sets;
+mod waiting;

@@ -1,11 +1,11 @@
-//! What the plant does by itself: its jumps, and its flow before the first readings.
+//! What the plant does by itself: its jumps, and its flow between two nanoseconds.
 
-use hybrid_enforcer::{Kind, Mode};
+use hybrid_enforcer::Kind;
 
 use crate::harness::{Run, assert_on_time, changed, shipped};
 
 /// An oven with a timer of its own.
-const OVEN: &str = "
+pub const OVEN: &str = "
 version: 1
 variables: {heat: {init: 100}, timer: {init: 0}, power: {init: 20}}
 actions: {set: {args: {u: {}}}, cut: {}}
@@ -66,56 +66,6 @@ fn the_model_takes_a_repeated_fallback_that_undoes_such_a_jump() {
     assert!(run.until(42.0).last().repeat);
 }
 
-/// The oven with a door sensor that is first read at `first`, and a fallback that keeps it on.
-fn late(changes: &[(&str, &str)], first: f64) -> Run {
-    let door = [
-        ("power: {init: 20}", "power: {init: 20}, door: {}"),
-        ("cut: {}", "cut: {}, low: {insert: false}"),
-        (
-            "enforcement",
-            "  - {from: '*', action: low, to: Baking, reset: {power: 10}}\nenforcement",
-        ),
-        ("fallback: cut", "fallback: low"),
-    ];
-    let mut run = Run::new(&changed(&changed(OVEN, &door), changes));
-    assert_eq!(run.until(first - 0.1).enforcer.mode(), Mode::Waiting);
-    run.measure(first, &[("door", 1.0)]).until(60.0);
-    run
-}
-
-#[test]
-fn variables_with_init_flow_under_the_fallback_while_another_is_unread() {
-    assert_eq!(late(&[], 9.0).story(), ["16 inserted cut"]);
-    let run = late(&[("heat: power", "heat: 0.01 * power * heat")], 5.0);
-    assert_on_time(run.first(Kind::Inserted).t, 10.0 * 2.6f64.ln(), 1e-6);
-}
-
-#[test]
-fn the_plants_jumps_are_followed_meanwhile() {
-    let run = late(&[("timer <= 30", "timer <= 3")], 9.0);
-    // The fallback of the next tick puts it back to baking, but the timer has run out.
-    assert_eq!(run.story(), ["3 jump -", "7 jump -"]);
-    assert_eq!(run.last().state[0], 130.0);
-}
-
-#[test]
-fn a_variable_whose_rate_rests_on_an_unread_one_is_brought_up_to_date_at_the_start() {
-    assert_eq!(late(&[("heat: power", "heat: power * door")], 9.0).story(), ["16 inserted cut"]);
-
-    // The door has been closing at 0.1 a second, so the heat is truly 100 + 19 t - t^2 / 2.
-    let run = late(&[("heat: power", "door: -0.1, heat: power * door")], 9.0);
-    let t = run.rows.iter().find(|row| row.kind != Kind::Stutter).unwrap().t;
-    assert!(t <= 19.0 - 41f64.sqrt(), "{:?}", run.story());
-}
-
-#[test]
-fn a_reading_taken_meanwhile_flows_on_too() {
-    let spec = changed(&shipped("thermostat"), &[("variables:", "variables:\n  other: {}")]);
-    let mut run = Run::new(&spec);
-    run.measure(1.0, &[("x", 24.0)]).measure(5.0, &[("other", 0.0)]).until(9.0);
-    assert_on_time(run.first(Kind::Inserted).t, 1.0 + 10.0 * (24.0f64 / 15.0).ln(), 1e-6);
-}
-
 #[test]
 fn an_exact_reading_at_every_deadline_never_makes_one_late() {
     for read_again in [false, true] {
@@ -171,5 +121,61 @@ fn what_flows_between_an_insertion_and_its_crossing_is_no_broken_assumption() {
     let mut run = Run::new(&spec);
     let t = run.until(1.0).first(Kind::Inserted).t;
     assert!(run.measure(1.0, &[("heat", 7.0 * t)]).broken.is_empty());
-    assert_eq!(run.measure(2.0, &[("heat", 7.0 * t - 2e-9)]).broken, ["heat"]);
+    assert_eq!(run.measure(2.0, &[("heat", 7.0 * t - 2e-6)]).broken, ["heat"]);
+}
+
+#[test]
+fn a_repeat_does_not_undo_a_jump_that_came_during_a_fallback() {
+    let changes = [
+        ("{from: Baking, to: Done}", "{from: Baking, to: Baking, reset: {timer: 0, power: 1}}"),
+        ("action: cut, to: Done", "action: cut, to: Baking, reset: {power: 0}"),
+        ("fallback: cut", "fallback: cut, state_timeout: 4"),
+        ("tick: 7", "tick: 14"),
+    ];
+    let mut run = Run::new(&changed(OVEN, &changes));
+    assert_eq!(run.command(31.0, "set", &[999.0]).send, None);
+    assert_eq!(run.measure(40.0, &[("heat", 190.0)]).command(42.0, "stutter", &[]).send, None);
+    assert_eq!(run.last().state[2], 1.0);
+}
+
+#[test]
+fn a_repeat_does_not_set_back_a_variable_that_has_moved() {
+    for (flow, reset, is_sent) in
+        [("-0.1 * power", "u", false), ("-0.1 * power", "power + u", true), ("-0.1", "u", true)]
+    {
+        let (flow, reset) = (format!("power: {flow}, timer: 1"), format!("{{power: {reset}}}"));
+        let mut run = Run::new(&changed(
+            OVEN,
+            &[
+                ("timer: 1", &flow),
+                ("Done: {}", "Done: {flow: {power: -0.1}}"),
+                ("{power: u}", &reset),
+                ("260", "999"),
+            ],
+        ));
+        run.command(0.0, "set", &[2.0]);
+        assert_eq!(run.until(7.0).last().send.is_some(), is_sent, "{flow} {reset}");
+    }
+}
+
+#[test]
+fn a_jump_that_would_leave_safe_is_headed_off() {
+    let changes =
+        [("Baking, to: Done}", "Baking, to: Done, reset: {heat: 300}}"), ("init: 20", "init: 1")];
+    let mut run = Run::new(&changed(OVEN, &changes));
+    assert_eq!(run.until(40.0).story(), ["30 inserted cut"]);
+    assert_eq!(run.times(Kind::Inserted), [29.999999999]);
+}
+
+#[test]
+fn a_waiting_command_is_not_tried_every_nanosecond_ahead_of_a_flow_that_ends() {
+    let changes = [
+        ("heat: power", "heat: -100 - sqrt(heat)"),
+        ("heat <= 260", "heat >= 50"),
+        ("action: set,", "action: set, guard: heat >= 999,"),
+        ("tick: 7", "tick: 7, release: asap"),
+    ];
+    let mut run = Run::new(&changed(OVEN, &changes));
+    assert_eq!(run.command(0.0, "set", &[1.0]).kind, Kind::Suppressed);
+    assert!(run.until(0.0).enforcer.deadline().as_secs() > 0.4);
 }

@@ -7,11 +7,6 @@ use crate::expr::Interval;
 use crate::reach::Reach;
 use crate::spec::Automaton;
 
-/// A reading that is off by no more than a solver's error only touches the prediction.
-fn is_a_miss(distance: f64, size: f64) -> bool {
-    distance > 1e-9 * size.max(1.0)
-}
-
 struct BeyondRange;
 
 /// How far a variable has moved since a reading of it was taken.
@@ -28,6 +23,10 @@ fn just_before(taken: Time, now: Time) -> Time {
 }
 
 impl Belief {
+    fn is_a_miss(&self, distance: f64, size: f64) -> bool {
+        distance > self.leeway * size.max(1.0)
+    }
+
     /// The values that a reading allows, or nothing if it is no reading.
     fn allowed(
         &self,
@@ -78,10 +77,7 @@ impl Belief {
                     std::mem::replace(&mut self.state.vars[i], Interval::point(reading.value));
                 self.estimate[i] = reading.value;
                 Some(predicted).filter(|_| {
-                    is_a_miss(
-                        (predicted.lo - reading.value).abs() - self.sensors[i].strayed,
-                        reading.value.abs(),
-                    )
+                    self.is_a_miss((predicted.lo - reading.value).abs(), reading.value.abs())
                 })
             } else {
                 let Some(missed) = self.accept(automaton, reach, reading, earliest) else {
@@ -102,9 +98,6 @@ impl Belief {
             (sensor.is_expected, sensor.is_beyond_range) = (true, false);
             let since = if reading.is_overdue_from_start { taken - reading.span.0 } else { taken };
             sensor.last = sensor.last.max(since);
-            if taken == now {
-                sensor.strayed = 0.0;
-            }
         }
         if !self.state.point && self.is_known() {
             self.review_exactness();
@@ -138,9 +131,11 @@ impl Belief {
             return Some(self.merge(automaton, reading, value, drift, taken));
         }
         // The model has no value from before a reset that it has made, to tell which this one is.
-        let is_reset =
-            self.history.superseded(i, taken.from, automaton.enforcement.latency).is_some();
-        if is_reset && !self.owed.iter().any(|edge| edge.assigns(i)) {
+        let is_reset = self
+            .history
+            .superseded(i, just_before(taken.from, self.state.time), automaton.enforcement.latency)
+            .is_some();
+        if is_reset && self.sensors[i].owed.is_none() {
             return None;
         }
         let value = if self.is_point(automaton, i) { Interval::point(value.mid()) } else { value };
@@ -205,7 +200,6 @@ impl Belief {
             let rate = rates.map_or(Interval::ZERO, |rates| rates[i]);
             let superseded = self.history.superseded(i, just_before(from, now), latency);
             *value = match (self.sensors[i].knowledge, superseded) {
-                _ if self.owed.iter().any(|edge| edge.assigns(i)) => Interval::UNDEFINED,
                 (Knowledge::Current, None) => *value - rate * back,
                 (Knowledge::Dated { taken, .. }, None) => *value + rate * (taken.ages(now) - back),
                 (_, old) => {
@@ -236,7 +230,7 @@ impl Belief {
             superseded.map_or((own, drift.bounds), |old| (old.hull(own), drift.at_most));
         let value = (read + moved).clamped(automaton.variables[i].stops);
         let between = Interval::new(predicted.hi.min(value.hi), predicted.lo.max(value.lo));
-        let is_broken = is_a_miss(between.width() - self.sensors[i].strayed, value.magnitude());
+        let is_broken = self.is_a_miss(between.width(), value.magnitude());
         let is_point = self.is_point(automaton, i);
 
         let corrected = match (superseded, predicted.intersection(value)) {

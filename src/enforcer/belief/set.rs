@@ -8,6 +8,11 @@ use crate::expr::{Env, Interval};
 use crate::reach::{Fault, History, Reach, State, Stop, Taker};
 use crate::spec::{Automaton, Edge};
 
+const SOLVER_ERROR: f64 = 1e-9;
+/// The plant gets a command at the whole nanosecond before the crossing at which the model takes it.
+/// This allows for what flows in between.
+const STRAY: f64 = 1e-6;
+
 /// When a value was true: at some instant from `from` to `to`, or as the mean over that time.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Taken {
@@ -52,9 +57,9 @@ pub(super) struct Sensor {
     pub is_beyond_range: bool,
     /// When the last accepted reading was taken.
     pub last: Time,
-    /// How far the model may have strayed since: it takes an edge at a crossing, and the plant gets
-    /// the command at the whole nanosecond before.
-    pub strayed: f64,
+    /// What an edge has set it to before its first reading. The box gets that at the start, since
+    /// the reading may still show the old value.
+    pub owed: Option<Interval>,
     timeout: Option<Time>,
 }
 
@@ -64,9 +69,8 @@ pub(in crate::enforcer) struct Belief {
     pub(super) sensors: Vec<Sensor>,
     pub(super) history: History,
     pub(super) is_exact: bool,
-    /// The edges that the plant may have taken for the fallback, with only those of their resets
-    /// that have to wait until every variable is known.
-    pub(super) owed: Vec<Edge>,
+    /// By what part of its size a reading may be off the prediction, and still only touch it.
+    pub(super) leeway: f64,
     /// When the first state timeout falls due, and for which variable.
     overdue: (Time, Option<usize>),
     pub(super) seen: Vec<Interval>,
@@ -80,7 +84,7 @@ impl Belief {
             is_expected: false,
             is_beyond_range: false,
             last: Time::ZERO,
-            strayed: 0.0,
+            owed: None,
             timeout,
         };
         let state = State::initial(automaton);
@@ -89,7 +93,7 @@ impl Belief {
             sensors: vec![sensor; state.vars.len()],
             history: History::new(automaton.variables.len()),
             is_exact: state.point,
-            owed: Vec::new(),
+            leeway: SOLVER_ERROR,
             overdue: (timeout.unwrap_or(Time::NEVER), None),
             seen: state.vars.clone(),
             state,
@@ -131,8 +135,8 @@ impl Belief {
     }
 
     pub fn unread(&self) -> Option<Why> {
-        let is_unread = |sensor: &Sensor| matches!(sensor.knowledge, Knowledge::Unread);
-        self.state.is_partial.then(|| self.sensors.iter().position(is_unread))?.map(Why::Unread)
+        let stale = || self.state.vars.iter().position(|var| var.is_undefined());
+        self.state.is_partial.then(|| self.missing().or_else(stale))?.map(Why::Unread)
     }
 
     pub fn timeout(&self) -> Time {
@@ -209,16 +213,9 @@ impl Belief {
         if reach.is_restatement(&self.state, edge) {
             return Ok(());
         }
-        let ahead = if edge.action.is_some() { self.state.ahead.abs() } else { 0.0 };
-        let fastest = |reach: &Reach, state: &State| {
-            let rates = (0..state.vars.len()).map(|i| reach.rate(state, i).magnitude());
-            if ahead > 0.0 { rates.fold(0.0, f64::max) } else { 0.0 }
-        };
-        let before = fastest(reach, &self.state);
         reach.take_for(by, &mut self.state, edge, args, Some(&mut self.history))?;
-        if ahead > 0.0 {
-            let strayed = ahead * (before + fastest(reach, &self.state));
-            self.sensors.iter_mut().for_each(|sensor| sensor.strayed += strayed);
+        if self.state.ahead != 0.0 && edge.action.is_some() {
+            self.leeway = STRAY;
         }
         for &(variable, _) in &edge.reset {
             self.estimate[variable] = self.state.vars[variable].mid();

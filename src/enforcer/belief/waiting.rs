@@ -5,7 +5,7 @@ use super::set::{Belief, Knowledge, Taken};
 use crate::Time;
 use crate::expr::{Expr, Interval};
 use crate::reach::{Fault, Reach, State, Taker, darken};
-use crate::spec::{Automaton, Edge};
+use crate::spec::{Automaton, Edge, Variable};
 
 impl Belief {
     /// Takes a variable out of the box.
@@ -39,8 +39,8 @@ impl Belief {
     pub(super) fn sort_out(&mut self, automaton: &Automaton) {
         for (i, sensor) in self.sensors.iter().enumerate() {
             if let Knowledge::Dated { value, taken, .. } = sensor.knowledge
-                && taken.from == self.state.time
-                && !self.owed.iter().any(|edge| edge.assigns(i))
+                && (taken.from, taken.to) == (self.state.time, self.state.time)
+                && sensor.owed.is_none()
             {
                 self.state.vars[i] = value;
             }
@@ -100,25 +100,8 @@ impl Belief {
         (Edge { reset: now, ..edge.clone() }, Edge { reset: later, ..edge.clone() })
     }
 
-    /// Takes a jump of the plant's. A variable whose reset cannot be worked out is given up.
-    pub fn take_jump(
-        &mut self,
-        automaton: &Automaton,
-        reach: &mut Reach,
-        edge: &Edge,
-    ) -> Result<(), Fault> {
-        if self.is_known() {
-            return self.take(reach, Taker::Other, edge, &[]);
-        }
-        let (now, later) = self.split(edge);
-        self.take_any(reach, &[now])?;
-        later.reset.iter().for_each(|(i, _)| self.forget(automaton, *i));
-        self.review(automaton);
-        Ok(())
-    }
-
-    /// Takes the fallback by any one of `edges`. A reset that cannot be worked out yet is owed.
-    pub fn take_fallback(
+    /// Takes a jump of the plant's, or the fallback by any one of its `edges`.
+    pub fn follow(
         &mut self,
         automaton: &Automaton,
         reach: &mut Reach,
@@ -129,26 +112,64 @@ impl Belief {
         }
         let (now, later): (Vec<_>, Vec<_>) =
             edges.iter().map(|&edge| self.split(&automaton.edges[edge])).unzip();
-        self.take_any(reach, &now)?;
-        if later.iter().any(|edge| !edge.reset.is_empty()) {
-            for i in 0..self.sensors.len() {
-                if self.is_current(i) && later.iter().any(|edge| edge.assigns(i)) {
-                    self.date(i, self.state.vars[i]);
-                }
+        let Some(split @ (first, _)) = now.split_first() else { return Ok(()) };
+        // What the plant may have, as far as that is known for all the time until the landing.
+        let anything: Vec<_> =
+            (0..self.sensors.len()).map(|i| self.anything(automaton, reach, i)).collect();
+        reach.take_any(&mut self.state, split, &mut self.history)?;
+        let latency = first.action.map_or(Time::ZERO, |_| automaton.enforcement.latency);
+        let landing = Taken { to: self.state.time + latency, ..Taken::at(self.state.time) };
+        for (i, &old) in anything.iter().enumerate() {
+            if let Some(value) = later.iter().find_map(|edge| edge.value_of(i)) {
+                let is_agreed = later.iter().all(|edge| edge.value_of(i) == Some(value));
+                let value = value.bounds(&reach.env(&anything, &[]));
+                self.history.note(i, old, landing.to);
+                self.reset_unseen(automaton, reach, i, is_agreed.then_some(value), landing);
+            } else if now.iter().any(|edge| edge.assigns(i)) {
+                self.estimate[i] = self.state.vars[i].mid();
             }
-            self.owed = later;
         }
         self.review(automaton);
         Ok(())
     }
 
-    fn take_any(&mut self, reach: &mut Reach, edges: &[Edge]) -> Result<(), Fault> {
-        let Some(split) = edges.split_first() else { return Ok(()) };
-        reach.take_any(&mut self.state, split, &mut self.history)?;
-        for &(i, _) in edges.iter().flat_map(|edge| &edge.reset) {
-            self.estimate[i] = self.state.vars[i].mid();
+    /// The value of a variable that only resets change, if it has one, or else its range.
+    fn anything(&self, automaton: &Automaton, reach: &Reach, i: usize) -> Interval {
+        let Variable { range, init, .. } = automaton.variables[i];
+        match self.sensors[i].knowledge {
+            Knowledge::Current if reach.is_held(i) && self.state.in_flight.is_settled(i) => {
+                self.state.vars[i]
+            }
+            _ if range.is_finite() => range,
+            _ if reach.is_held(i) => init.map_or(Interval::UNDEFINED, Interval::point),
+            _ => Interval::UNDEFINED,
         }
-        Ok(())
+    }
+
+    /// Follows a reset that the box cannot take, to a `value` that it has from the `landing` on.
+    fn reset_unseen(
+        &mut self,
+        automaton: &Automaton,
+        reach: &Reach,
+        i: usize,
+        value: Option<Interval>,
+        landing: Taken,
+    ) {
+        let is_read =
+            self.sensors[i].is_expected || matches!(self.sensors[i].knowledge, Knowledge::Unread);
+        self.sensors[i].owed = None;
+        match value.filter(|value| value.is_finite()) {
+            Some(value) if is_read && reach.is_held(i) && value.width() == 0.0 => {
+                if self.is_current(i) {
+                    self.date(i, self.state.vars[i]);
+                }
+                self.sensors[i].owed = Some(value.clamped(automaton.variables[i].stops));
+            }
+            Some(value) if !is_read => {
+                self.shelve(i, Knowledge::Dated { value, taken: landing, is_read })
+            }
+            _ => self.forget(automaton, i),
+        }
     }
 
     /// Fills `seen` with each variable's value, of whatever time, and gives the earliest of those.
@@ -160,31 +181,47 @@ impl Belief {
                 Knowledge::Anywhere => automaton.variables[i].range,
                 Knowledge::Dated { value, taken, .. } => {
                     earliest = earliest.min(taken.from);
-                    value
+                    sensor.owed.map_or(value, |owed| owed.hull(value))
                 }
             };
         }
         earliest
     }
 
-    /// Once every variable has a value, brings the dated ones up to now, and takes the resets that
-    /// are owed. If their times are too far apart for that, the oldest is given up.
-    pub fn try_start(&mut self, automaton: &Automaton, reach: &mut Reach) -> Result<(), Fault> {
-        while self.state.is_partial && self.unread().is_none() {
+    /// A variable that has no value yet, or whose reset has yet to land.
+    pub(super) fn missing(&self) -> Option<usize> {
+        self.sensors.iter().position(|sensor| match sensor.knowledge {
+            Knowledge::Unread => true,
+            Knowledge::Dated { taken, .. } => taken.to > self.state.time,
+            Knowledge::Current | Knowledge::Anywhere => false,
+        })
+    }
+
+    /// Once none is missing, brings the dated variables up to now. If their times are too far apart
+    /// for that, the oldest is given up.
+    pub fn try_start(&mut self, automaton: &Automaton, reach: &mut Reach) {
+        while self.state.is_partial && self.missing().is_none() {
             let earliest = self.gather(automaton);
-            if earliest == self.state.time
-                || self.bring_up_to_date(automaton, reach, earliest).is_some()
+            if earliest < self.state.time
+                && self.bring_up_to_date(automaton, reach, earliest).is_none()
             {
-                return self.start(automaton, reach);
-            }
-            for i in 0..self.sensors.len() {
-                if matches!(self.sensors[i].knowledge, Knowledge::Dated { taken, .. } if taken.from == earliest)
-                {
-                    self.forget(automaton, i);
-                }
+                self.forget_if(automaton, |belief, i| {
+                    matches!(belief.sensors[i].knowledge, Knowledge::Dated { taken, .. } if taken.from == earliest)
+                });
+            } else if !self.forget_if(automaton, |belief, i| {
+                automaton.variables[i].times_jumps
+                    && belief.sensors[i].owed.is_none()
+                    && belief.seen[i].width() > 0.0
+            }) {
+                self.start(automaton, reach);
             }
         }
-        Ok(())
+    }
+
+    /// Says whether it forgot any.
+    fn forget_if(&mut self, automaton: &Automaton, test: impl Fn(&Belief, usize) -> bool) -> bool {
+        (0..self.sensors.len())
+            .fold(false, |any, i| test(self, i).then(|| self.forget(automaton, i)).is_some() || any)
     }
 
     /// Ages the values in `seen`, if all of them can be.
@@ -195,13 +232,6 @@ impl Belief {
         earliest: Time,
     ) -> Option<()> {
         let (now, mut then) = (self.state.time, State::default());
-        for edge in &self.owed {
-            then.copy_from(&self.state);
-            then.vars.copy_from_slice(&self.seen);
-            if reach.take(&mut then, edge, &[], None).is_ok() {
-                self.history.allow(&then, edge.reset.iter().map(|(i, _)| *i));
-            }
-        }
         then.copy_from(&self.state);
         then.vars.copy_from_slice(&self.seen);
         let rates = reach.past_rates(&then, &self.seen, earliest, &self.history)?.to_vec();
@@ -210,11 +240,10 @@ impl Belief {
             _ => Interval::ZERO,
         };
         let aged = rates.into_iter().enumerate().map(|(i, rate)| {
-            let Knowledge::Dated { value, is_read, .. } = self.sensors[i].knowledge else {
-                return self.seen[i];
-            };
+            let value = self.seen[i];
+            let Knowledge::Dated { is_read, .. } = self.sensors[i].knowledge else { return value };
             let bounds = value + rate * ages(i);
-            if is_read && self.is_point(automaton, i) {
+            if is_read && value.width() == 0.0 && self.is_point(automaton, i) {
                 let guess = reach.shifted_rate(&then, i, |j| ages(j).mid() - 0.5 * ages(i).mid());
                 let guess = Interval::point(guess).clamped(rate).mid();
                 return Interval::point(value.mid() + guess * ages(i).mid());
@@ -226,19 +255,26 @@ impl Belief {
         aged.iter().all(|var| var.is_finite()).then(|| self.seen = aged)
     }
 
-    fn start(&mut self, automaton: &Automaton, reach: &mut Reach) -> Result<(), Fault> {
+    fn start(&mut self, automaton: &Automaton, reach: &mut Reach) {
         for (i, var) in self.seen.iter().enumerate() {
             self.state.vars[i] = var.clamped(automaton.variables[i].stops);
+            if let Some(value) = self.sensors[i].owed.take() {
+                reach.impose(&mut self.state, i, value, &mut self.history);
+            }
             self.estimate[i] = self.state.vars[i].mid();
             self.sensors[i].knowledge = Knowledge::Current;
         }
         self.state.is_partial = false;
         self.review_exactness();
-        let mut owed = std::mem::take(&mut self.owed);
-        if let [only] = &mut owed[..] {
-            only.to = self.state.location;
-        }
-        self.take_any(reach, &owed).inspect_err(|_| self.owed = owed)
+    }
+
+    /// Whether the instant of a jump has become uncertain, which one set cannot follow.
+    pub fn blurs_a_jump(&self, automaton: &Automaton) -> bool {
+        automaton
+            .variables
+            .iter()
+            .zip(&self.state.vars)
+            .any(|(variable, var)| variable.times_jumps && var.width() > 0.0)
     }
 
     /// Counts time from now on.

@@ -290,10 +290,11 @@ impl Planner {
         );
         let (certain, jumps) = (&automaton.locations[at].certain, || automaton.edges_of(at, None));
         jumps().next()?;
-        if certain.any(is_dark) || jumps().any(|jump| automaton.edges[jump].guard.any(is_dark)) {
+        let unseen = Settled::of(certain.conjuncts().iter().map(|part| part.any(is_dark)))?;
+        if jumps().any(|jump| automaton.edges[jump].guard.any(is_dark)) {
             return None;
         }
-        let watch = Watch::new(certain, Side::Every);
+        let watch = Watch { settled: unseen, ..Watch::new(certain, Side::Every) };
         let Stop::Crossed(clause) = self.reach.advance(state, end, Some(watch)) else {
             return None;
         };

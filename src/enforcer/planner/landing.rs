@@ -131,24 +131,33 @@ impl Planner {
         for place in state.places() {
             let edges = || automaton.edges_of(place, Some(action));
             let Some(first) = edges().next() else { continue };
-            // A jump before the landing may change what the guards say.
-            let may_jump = until > state.time && automaton.can_jump(place);
-            let sure = if edges().skip(1).all(|edge| are_alike(edge, first)) {
-                Some(first)
-            } else if may_jump {
+            let is_plain = |at: usize| {
+                let mut edges = automaton.edges_of(at, Some(action));
+                edges.next().is_none_or(|first| edges.all(|edge| are_alike(edge, first)))
+            };
+            // After a jump that comes before the landing, the guards may choose otherwise.
+            let may_jump = until > state.time
+                && automaton.can_jump(place)
+                && !(0..automaton.locations.len()).all(is_plain)
+                && self.on_copy(state, |planner, probe| {
+                    planner.next_jump(automaton, probe, until).is_some()
+                });
+            let sure = if may_jump {
                 edges().find(|&edge| self.is_taken(automaton, state, edge, args).is_ok())
+            } else if is_plain(place) {
+                Some(first)
             } else {
                 edges().find(|&edge| {
                     self.is_first_enabled(automaton, state, (place, edge), args, until).is_ok()
                 })
             };
+            if may_jump && sure.is_none() {
+                let all = 0..automaton.edges.len();
+                found.extend(all.filter(|&edge| automaton.edges[edge].action == Some(action)));
+            }
             for edge in edges() {
                 let is_possible = sure.map_or_else(
-                    || {
-                        edge == first
-                            || may_jump
-                            || self.may_be_enabled(automaton, state, edge, args, until)
-                    },
+                    || edge == first || self.may_be_enabled(automaton, state, edge, args, until),
                     |sure| sure == edge,
                 );
                 if is_possible && !found.iter().any(|&other| are_alike(other, edge)) {

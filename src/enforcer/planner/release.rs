@@ -27,6 +27,7 @@ impl Planner {
                     Stop::Arrived => Time::NEVER,
                     Stop::Crossed(_) if probe.time > now => probe.time + Time::NANO,
                     _ if tried < now => now,
+                    Stop::Fault(_) | Stop::Tired => retry,
                     // The obstacle may be ending within this very nanosecond.
                     _ if reach.objection(obstacle, &state.vars, args).is_none() => now + Time::NANO,
                     _ => retry,

@@ -1,0 +1,168 @@
+//! The model while some variable has yet to be read.
+
+use hybrid_enforcer::{Kind, Mode};
+
+use crate::harness::{Run, assert_on_time, changed, secs, shipped};
+use crate::plant::OVEN;
+
+/// The oven with a door sensor that is first read at `first`, and a fallback that keeps it on.
+fn late(changes: &[(&str, &str)], first: f64) -> Run {
+    let door = [
+        ("power: {init: 20}", "power: {init: 20}, door: {}"),
+        ("cut: {}", "cut: {}, low: {insert: false}"),
+        (
+            "enforcement",
+            "  - {from: '*', action: low, to: Baking, reset: {power: 10}}\nenforcement",
+        ),
+        ("fallback: cut", "fallback: low"),
+    ];
+    let mut run = Run::new(&changed(&changed(OVEN, &door), changes));
+    assert_eq!(run.until(first - 0.1).enforcer.mode(), Mode::Waiting);
+    run.measure(first, &[("door", 1.0)]).until(60.0);
+    run
+}
+
+#[test]
+fn variables_with_init_flow_under_the_fallback_while_another_is_unread() {
+    assert_eq!(late(&[], 9.0).story(), ["16 inserted cut"]);
+    let run = late(&[("heat: power", "heat: 0.01 * power * heat")], 5.0);
+    assert_on_time(run.first(Kind::Inserted).t, 10.0 * 2.6f64.ln(), 1e-6);
+}
+
+#[test]
+fn the_plants_jumps_are_followed_meanwhile() {
+    let run = late(&[("timer <= 30", "timer <= 3")], 9.0);
+    // The fallback of the next tick puts it back to baking, but the timer has run out.
+    assert_eq!(run.story(), ["3 jump -", "7 jump -"]);
+    assert_eq!(run.last().state[0], 130.0);
+}
+
+#[test]
+fn a_variable_whose_rate_rests_on_an_unread_one_is_brought_up_to_date_at_the_start() {
+    assert_eq!(late(&[("heat: power", "heat: power * door")], 9.0).story(), ["16 inserted cut"]);
+
+    // The door has been closing at 0.1 a second, so the heat is truly 100 + 19 t - t^2 / 2.
+    let run = late(&[("heat: power", "door: -0.1, heat: power * door")], 9.0);
+    let t = run.rows.iter().find(|row| row.kind != Kind::Stutter).unwrap().t;
+    assert!(t <= 19.0 - 41f64.sqrt(), "{:?}", run.story());
+}
+
+#[test]
+fn a_reading_taken_meanwhile_flows_on_too() {
+    let spec = changed(&shipped("thermostat"), &[("variables:", "variables:\n  other: {}")]);
+    let mut run = Run::new(&spec);
+    run.measure(1.0, &[("x", 24.0)]).measure(5.0, &[("other", 0.0)]).until(9.0);
+    assert_on_time(run.first(Kind::Inserted).t, 1.0 + 10.0 * (24.0f64 / 15.0).ln(), 1e-6);
+}
+
+#[test]
+fn the_fallback_that_the_model_takes_meanwhile_is_no_repeat() {
+    let run = late(&[], 9.0);
+    let repeats: Vec<_> =
+        run.rows[..2].iter().map(|row| (row.send.as_deref(), row.repeat)).collect();
+    assert_eq!(repeats, [(Some("low"), false), (Some("low"), true)]);
+}
+
+#[test]
+fn a_jump_that_the_fallback_has_made_impossible_is_not_taken() {
+    let changes = [
+        ("init: 20}", "init: 20}, door: {}"),
+        ("timer <= 30", "timer <= 3"),
+        ("Baking, to: Done}", "Baking, to: Baking, reset: {timer: 0}}"),
+    ];
+    let mut run = Run::new(&changed(OVEN, &changes));
+    assert_eq!(run.command(0.0, "set", &[1.0]).send.as_deref(), Some("cut"));
+    run.until(20.0);
+    assert_eq!((run.last().to.as_str(), run.last().state[0]), ("Done", 100.0));
+}
+
+#[test]
+fn a_jump_on_a_clock_is_seen_though_the_invariant_has_an_unread_variable_too() {
+    assert_eq!(late(&[("timer <= 30", "door <= 9 and timer <= 3")], 5.0).story(), ["3 jump -"]);
+}
+
+#[test]
+fn the_model_does_not_start_if_it_cannot_tell_when_a_jump_is_due() {
+    let run = late(&[("timer: 1", "timer: door, door: -0.01")], 9.0);
+    assert_eq!((run.enforcer.mode(), run.story().len()), (Mode::Waiting, 0));
+}
+
+/// The oven with a thermometer and a door that are unread, and a fallback with this reset.
+fn unread(reset: &str, latency: f64) -> Run {
+    Run::new(&format!(
+        "
+version: 1
+variables: {{heat: {{noise: 0.5}}, door: {{range: [0, 1]}}, power: {{init: 20}}, used: {{init: 5}}}}
+actions: {{vent: {{}}}}
+flow: {{heat: power, used: door}}
+initial: On
+locations: {{On: {{}}}}
+edges: [{{from: On, action: vent, to: On, reset: {reset}}}]
+enforcement: {{tick: 100, latency: {latency}, fallback: vent}}"
+    ))
+}
+
+#[test]
+fn a_reset_meanwhile_takes_effect_when_the_fallback_lands_and_not_at_the_start() {
+    let first = [("heat", 90.0), ("door", 1.0)];
+    for (reset, expected) in [
+        ("{heat: 30}", [90.0, 1.0, 20.0, 8.0]),
+        ("{used: 0}", [90.0, 1.0, 20.0, 3.0]),
+        // Any of what the door may have been then.
+        ("{power: 10 * door}", [90.0, 1.0, 5.0, 8.0]),
+    ] {
+        let mut run = unread(reset, 0.0);
+        let estimate = run.until(0.0).measure(3.0, &first).enforcer.estimate();
+        assert!(
+            estimate.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-9),
+            "{reset}: {estimate:?}"
+        );
+    }
+}
+
+#[test]
+fn a_first_reading_from_before_a_reset_has_landed_does_not_count() {
+    for (age, mode) in [(2.6, Mode::Waiting), (2.4, Mode::Enforcing)] {
+        let mut run = unread("{heat: 30}", 0.5);
+        let readings = [run.reading("heat", 90.0).aged(secs(age)), run.reading("door", 1.0)];
+        assert_eq!(run.until(0.0).read(3.0, &readings).enforcer.mode(), mode, "{age}");
+    }
+    let changes = [
+        ("heat: {init: 100}", "heat: {noise: 1}"),
+        ("fallback: cut", ""),
+        ("Baking, to: Done}", "Baking, to: Done, reset: {heat: 0}}"),
+    ];
+    for (age, mode) in [(1.0, Mode::Waiting), (0.9, Mode::Enforcing)] {
+        let mut run = Run::new(&changed(OVEN, &changes));
+        let reading = run.reading("heat", 1.0).aged(secs(age));
+        assert_eq!(run.read(31.0, &[reading]).enforcer.mode(), mode, "{age}");
+    }
+}
+
+#[test]
+fn a_set_point_that_is_read_before_it_lands_still_acts_on_other_variables() {
+    let mut run = unread("{door: 0}", 0.5);
+    let used = run.until(0.0).measure(0.1, &[("door", 1.0)]).measure(3.0, &[("heat", 0.0)]);
+    // It is truly from 5.1 to 5.5, and the set is from 5 to 8.
+    assert_eq!(used.enforcer.estimate()[1], 0.0);
+    assert!(used.measure(3.0, &[("used", 5.1)]).broken.is_empty());
+}
+
+#[test]
+fn a_guard_on_an_unread_variable_may_hold() {
+    let spec = "
+version: 1
+variables: {x: {init: 0}, c: {init: 0}, n: {}}
+actions: {stop: {}}
+flow: {c: 1}
+initial: Still
+locations: {Still: {}, Creep: {flow: {x: 1}}}
+edges:
+  - {from: '*', action: stop, to: Still, guard: c < 0.25 or n < 5}
+  - {from: '*', action: stop, to: Creep}
+enforcement: {tick: 100, latency: 0.5, fallback: stop}";
+    let mut run = Run::new(spec);
+    assert!(
+        run.until(0.0).measure(4.0, &[("n", 7.0)]).measure(4.0, &[("x", 3.5)]).broken.is_empty()
+    );
+}
