@@ -3,6 +3,7 @@ project(hybrid_enforcer C CXX)
 
 set(ENFORCER_MESSAGE_PACKAGES "" CACHE STRING
   "More message packages for bindings to use, separated by semicolons")
+option(ENFORCER_TOOL "Build the hybrid_enforcer tool as well as the node" ON)
 
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
@@ -53,18 +54,26 @@ else()
   set(profile release)
   set(built "${cargo_target}/release")
 endif()
-add_custom_target(rust ALL
-  COMMAND "${CMAKE_BINARY_DIR}/cargo-ros" build --quiet --locked --features ros --profile ${profile}
+# Each program is built with its own feature alone, so the node has none of the tool's dependencies.
+set(cargo_build "${CMAKE_BINARY_DIR}/cargo-ros" build --quiet --locked --profile ${profile}
+  --no-default-features --features)
+set(programs enforcer_node)
+set(builds COMMAND ${cargo_build} ros)
+if(ENFORCER_TOOL)
+  list(APPEND programs hybrid_enforcer)
+  list(APPEND builds COMMAND ${cargo_build} cli)
+endif()
+list(TRANSFORM programs PREPEND "${built}/" OUTPUT_VARIABLE built_programs)
+list(TRANSFORM programs PREPEND "${stage}/bin/" OUTPUT_VARIABLE staged_programs)
+add_custom_target(rust ALL ${builds}
   COMMAND ${CMAKE_COMMAND} -E make_directory "${stage}/bin"
-  COMMAND ${CMAKE_COMMAND} -E copy_if_different
-    "${built}/enforcer_node" "${built}/hybrid_enforcer" "${stage}/bin"
+  COMMAND ${CMAKE_COMMAND} -E copy_if_different ${built_programs} "${stage}/bin"
   VERBATIM)
 add_dependencies(rust ${PROJECT_NAME})
 
 # `ros2 run` and launch files look in lib/, and shells in bin/.
 foreach(destination bin lib/${PROJECT_NAME})
-  install(PROGRAMS "${stage}/bin/enforcer_node" "${stage}/bin/hybrid_enforcer"
-    DESTINATION ${destination})
+  install(PROGRAMS ${staged_programs} DESTINATION ${destination})
 endforeach()
 install(PROGRAMS demo/demo_controller.py demo/demo_plant.py DESTINATION lib/${PROJECT_NAME})
 install(DIRECTORY config gazebo launch DESTINATION share/${PROJECT_NAME}

@@ -54,10 +54,12 @@ sources_fingerprint() {
     ) | fingerprint
 }
 
+# With OFF, it leaves out the hybrid_enforcer tool.
 build_package() {
-    local sources
+    local sources built tool=$1
     sources=$(sources_fingerprint)
-    [[ $(cat "$workspace/built" 2> /dev/null) != "$sources" ]] || return 0
+    built=$(cat "$workspace/built" 2> /dev/null || true)
+    [[ $built != "$sources ON" && $built != "$sources $tool" ]] || return 0
     need_build_tools
     command -v colcon > /dev/null || need_packages python3-colcon-common-extensions
     say "Building hybrid_enforcer for ROS 2 $ROS_DISTRO ($build_type); the first build takes some minutes"
@@ -67,16 +69,21 @@ build_package() {
         cd "$workspace" || exit
         CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target} colcon --log-level error build --paths "$root" \
             --event-handlers desktop_notification- --cmake-args -Wno-dev \
-            "-DCMAKE_BUILD_TYPE=$build_type" \
+            "-DCMAKE_BUILD_TYPE=$build_type" "-DENFORCER_TOOL=$tool" \
             "-DENFORCER_MESSAGE_PACKAGES=${ENFORCER_MESSAGE_PACKAGES:-}" >&2 &&
-            echo "$sources" > built
+            echo "$sources $tool" > built
     ) 9> "$workspace/lock"
 }
 
 # Leaves ROS 2 and an up-to-date build of this package in the environment.
-use_package() {
+use_package() { use_build ON; }
+
+# The same with the node alone, which is ready much sooner.
+use_node() { use_build OFF; }
+
+use_build() {
     use_ros
-    build_package
+    build_package "$1"
     set +u # ROS's set-up scripts read unset variables.
     # shellcheck source=/dev/null
     source "$workspace/install/local_setup.bash"

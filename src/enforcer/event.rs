@@ -46,7 +46,11 @@ impl Reading {
     pub fn with_error(self, error: f64) -> Reading {
         Reading { error: error.abs(), ..self }
     }
+}
 
+/// What a binding can say besides.
+#[cfg(any(feature = "cli", feature = "ros"))]
+impl Reading {
     /// The same reading, as the variable's mean over the `span` that ends at its age.
     pub(crate) fn mean_over(self, span: Time) -> Reading {
         Reading { span: (span.max(Time::ZERO), true), ..self }
@@ -122,6 +126,7 @@ pub enum Kind {
 }
 
 impl Kind {
+    #[cfg(any(feature = "cli", feature = "ros", test))]
     pub(crate) const ALL: [Kind; 9] = [
         Kind::Forwarded,
         Kind::Edited,
@@ -185,6 +190,7 @@ pub struct Decision<'a> {
     pub repeat: bool,
 }
 
+#[cfg(any(feature = "cli", feature = "ros"))]
 impl Decision<'_> {
     /// The same decision, for a forwarded command whose message could not go out as it came.
     pub(crate) fn rewritten(self) -> Self {

@@ -5,7 +5,7 @@ use super::event::{Command, Out};
 use super::reason::Why;
 use super::schedule;
 use crate::Time;
-use crate::expr::{Env, Interval};
+use crate::expr::Interval;
 
 impl Enforcer {
     /// The time of the last event.
@@ -19,6 +19,7 @@ impl Enforcer {
     }
 
     /// Lets time pass before time zero, with nothing sent and nothing told. It is zero again after.
+    #[cfg(any(feature = "cli", feature = "ros"))]
     pub(crate) fn wait(&mut self, elapsed: Time) {
         self.silently(|rules| {
             schedule::skip_to(rules, rules.core.now() + elapsed);
@@ -41,6 +42,7 @@ impl Enforcer {
     }
 
     /// Forgets the commands that were refused before time zero.
+    #[cfg(any(feature = "cli", feature = "ros"))]
     pub(crate) fn begin(&mut self) {
         self.silently(|rules| {
             rules.core.timers.restart_ticks(Time::ZERO);
@@ -50,6 +52,7 @@ impl Enforcer {
 
     /// A box of every state that the plant may have been in, from `oldest` ago to `newest` ago.
     /// A variable of which that is not known is undefined.
+    #[cfg(any(feature = "cli", feature = "ros"))]
     pub(crate) fn bounds_during(&mut self, oldest: Time, newest: Time) -> Option<&[Interval]> {
         let (now, core) = (self.now(), &mut self.core);
         let span = (now - oldest.max(Time::ZERO), now - newest.max(Time::ZERO));
@@ -76,13 +79,19 @@ impl Enforcer {
         schedule::catch_up(rules, now);
         rules.command(Command { action, args }, Some(Why::Invalid(why)));
     }
+}
 
+/// For the node's status.
+#[cfg(any(feature = "ros", test))]
+impl Enforcer {
     pub(crate) fn bounds(&self) -> &[Interval] {
         &self.core.belief.state.vars
     }
 
     /// The least slack in the invariant and `safe`, or NaN while the state is not known.
     pub(crate) fn margin(&self) -> f64 {
+        use crate::expr::Env;
+
         let inside = &self.spec.automaton().locations[self.core.belief.state.location].inside;
         if self.core.belief.is_known() { inside.margin(&Env::of(self.bounds())) } else { f64::NAN }
     }

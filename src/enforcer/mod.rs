@@ -7,6 +7,7 @@ mod belief;
 mod bracket;
 mod edit;
 mod event;
+#[cfg(any(feature = "cli", feature = "ros", test))]
 mod inner;
 mod phase;
 mod planner;

@@ -25,6 +25,7 @@ pub(super) enum Why {
     Guard(Clause),
     GuardEnds(Clause),
     Preempted,
+    #[cfg(any(feature = "cli", feature = "ros"))]
     Rewritten,
     Ambiguous,
     WouldBreak(Clause),
@@ -41,6 +42,7 @@ pub(super) enum Why {
     CommandTimeout,
     Unfollowed,
     Latched,
+    #[cfg(any(feature = "cli", feature = "ros", test))]
     Invalid(&'static str),
     Outside(Arc<str>),
 }
@@ -103,6 +105,7 @@ impl fmt::Display for Reason<'_> {
                 write!(f, "guard {clause} may not hold when the command lands")
             }
             Why::Preempted => f.write_str("the plant may take another edge of the action"),
+            #[cfg(any(feature = "cli", feature = "ros"))]
             Why::Rewritten => f.write_str("the message may not go out as it came"),
             Why::Ambiguous => {
                 f.write_str("it is not known which of the fallback's edges the plant took")
@@ -142,6 +145,7 @@ impl fmt::Display for Reason<'_> {
             Why::CommandTimeout => f.write_str("command timeout: no recent valid command"),
             Why::Unfollowed => f.write_str("the model cannot follow the fallback's edge"),
             Why::Latched => f.write_str("a violation is latched until reset"),
+            #[cfg(any(feature = "cli", feature = "ros", test))]
             Why::Invalid(text) => f.write_str(text),
             Why::Outside(text) => f.write_str(text),
         }

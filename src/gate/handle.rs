@@ -44,7 +44,12 @@ impl Gate {
             Phase::Running { .. } => self.advance(out),
             _ => {}
         }
-        self.outlet.notices.announce(|notice| out(Output::Notice(notice)));
+        self.outlet.notices.announce(|_notice| {
+            out(Output::Notice(
+                #[cfg(any(feature = "ros", test))]
+                _notice,
+            ))
+        });
         result
     }
 

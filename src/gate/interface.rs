@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
+#[cfg(any(feature = "ros", test))]
 use super::notice::Notice;
 use crate::Time;
-use crate::enforcer::{Decision, Kind, Mode};
+use crate::enforcer::Decision;
+#[cfg(any(feature = "ros", test))]
+use crate::enforcer::{Kind, Mode};
 use crate::wire::Layout;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,8 +52,7 @@ pub(crate) enum Output<'a> {
     /// `stamp` is the decision's time on the clock of the stamps.
     Decision { decision: &'a Decision<'a>, stamp: Time },
     /// Something to log. Notices are already throttled.
-    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
-    Notice(&'a Notice),
+    Notice(#[cfg(any(feature = "ros", test))] &'a Notice),
 }
 
 pub(super) type Out<'a> = &'a mut dyn FnMut(Output<'_>);
@@ -60,14 +62,20 @@ pub(crate) struct Topic {
     pub name: String,
     /// As `package/msg/Type`.
     pub type_name: String,
-    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
+    #[cfg(any(feature = "ros", test))]
     pub qos: Qos,
     pub layout: Arc<Layout>,
 }
 
 impl Topic {
-    pub(super) fn new(name: &str, layout: Arc<Layout>, qos: Qos) -> Topic {
-        Topic { name: name.to_owned(), type_name: layout.name.clone(), qos, layout }
+    pub(super) fn new(name: &str, layout: Arc<Layout>, _qos: Qos) -> Topic {
+        Topic {
+            name: name.to_owned(),
+            type_name: layout.name.clone(),
+            #[cfg(any(feature = "ros", test))]
+            qos: _qos,
+            layout,
+        }
     }
 }
 
@@ -79,7 +87,7 @@ pub(crate) struct Qos {
     pub depth: Option<usize>,
 }
 
-#[cfg_attr(not(feature = "ros"), allow(dead_code))]
+#[cfg(any(feature = "ros", test))]
 pub(crate) struct Status<'a> {
     pub mode: Mode,
     pub location: &'a str,

@@ -35,9 +35,11 @@ pub(crate) use binding::Binding;
 #[cfg(any(test, fuzzing))]
 pub(crate) use binding::SHIPPED;
 pub(crate) use interface::{Input, Now, Options, Output, Topic};
+#[cfg(any(feature = "cli", test))]
 pub(crate) use notice::Fault;
 #[cfg(feature = "ros")]
 pub(crate) use notice::{Level, Notice};
 pub(crate) use own::{DECISION, DecisionEncoder};
 pub(crate) use parts::Gate;
+#[cfg(feature = "cli")]
 pub(crate) use stamp::FOREIGN;

@@ -8,6 +8,7 @@ use crate::Time;
 const PERIOD: Time = Time::from_nanos(5_000_000_000);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg(any(feature = "ros", test))]
 pub(crate) enum Level {
     Info,
     Warn,
@@ -36,11 +37,12 @@ pub(crate) enum Fault {
 }
 
 impl Fault {
-    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
+    #[cfg(any(feature = "ros", test))]
     pub(crate) fn name(self) -> &'static str {
         self.describe().0
     }
 
+    #[cfg(any(feature = "ros", test))]
     fn describe(self) -> (&'static str, Level) {
         match self {
             Fault::NoFallback => ("no_fallback", Level::Warn),
@@ -71,7 +73,7 @@ impl Fault {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Notice {
-    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
+    #[cfg(any(feature = "ros", test))]
     pub level: Level,
     pub fault: Fault,
     pub topic: Option<String>,
@@ -123,6 +125,7 @@ impl Notices {
         self.entries.iter().map(|entry| &entry.notice)
     }
 
+    #[cfg(any(feature = "ros", test))]
     pub(super) fn current(&self, steady: Time) -> impl Iterator<Item = &Notice> {
         let current = move |e: &&Entry| e.notice.fault.stands() || steady - e.seen < PERIOD;
         self.entries.iter().filter(current).map(|entry| &entry.notice)
@@ -141,8 +144,15 @@ impl Notices {
         let Notices { topics, entries, .. } = self;
         let found = entries.iter().position(|e| e.notice.fault == fault && e.topic == topic);
         let at = found.unwrap_or_else(|| {
-            let (level, name) = (fault.describe().1, topic.and_then(|t| topics.get(t)).cloned());
-            let notice = Notice { level, fault, topic: name, text: String::new(), count: 0 };
+            let name = topic.and_then(|t| topics.get(t)).cloned();
+            let notice = Notice {
+                #[cfg(any(feature = "ros", test))]
+                level: fault.describe().1,
+                fault,
+                topic: name,
+                text: String::new(),
+                count: 0,
+            };
             entries.push(Entry {
                 topic,
                 notice,

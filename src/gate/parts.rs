@@ -4,18 +4,17 @@ use super::binding::{Binding, Error};
 use super::clock::Clock;
 use super::controller::Controller;
 use super::intake::{Intake, Sample};
-use super::interface::{Now, Options, Status, Topic};
+#[cfg(any(feature = "ros", test))]
+use super::interface::{Now, Status};
+use super::interface::{Options, Topic};
 use super::notice::Notice;
 use super::outlet::Outlet;
 use super::rate::Changes;
 use super::sensor::Sensor;
 use super::wiring;
-use crate::enforcer::{Enforcer, Kind, Mode, Reading};
+use crate::enforcer::{Enforcer, Reading};
 use crate::wire::Library;
 use crate::{Spec, Time};
-
-/// How far ahead [`Gate::status`] looks for a boundary.
-const HORIZON: Time = Time::from_nanos(10_000_000_000);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Phase {
@@ -115,13 +114,17 @@ impl Gate {
 
     /// The fallback's bytes, made without the enforcer, so that they can be had after a panic and
     /// before any command. `None` in shadow mode, or if the spec has no fallback.
-    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
+    #[cfg(any(feature = "ros", test))]
     pub(crate) fn last_resort(&mut self, stamp: Time) -> Option<&[u8]> {
         if self.options.shadow { None } else { self.outlet.actuator.last_resort(stamp, false) }
     }
 
-    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
+    #[cfg(any(feature = "ros", test))]
     pub(crate) fn status(&mut self) -> Status<'_> {
+        use crate::Mode;
+
+        /// How far ahead to look for a boundary.
+        const HORIZON: Time = Time::from_nanos(10_000_000_000);
         let idle = matches!(self.phase, Phase::Idle { .. });
         let time_to_boundary = if idle { None } else { self.enforcer.time_to_boundary(HORIZON) };
         Status {
@@ -137,7 +140,8 @@ impl Gate {
     }
 
     /// Decisions so far, in the order of `Kind::ALL`.
-    pub(crate) fn counts(&self) -> &[u64; Kind::ALL.len()] {
+    #[cfg(feature = "cli")]
+    pub(crate) fn counts(&self) -> &[u64; crate::Kind::ALL.len()] {
         &self.outlet.tally.counts
     }
 
@@ -147,12 +151,13 @@ impl Gate {
     }
 
     /// The conditions that still stand, and the faults of the last five seconds.
-    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
+    #[cfg(any(feature = "ros", test))]
     pub(crate) fn notices(&self, now: Now) -> impl Iterator<Item = &Notice> {
         self.outlet.notices.current(now.steady)
     }
 
     /// The conditions that still stand, and every fault so far.
+    #[cfg(feature = "cli")]
     pub(crate) fn history(&self) -> impl Iterator<Item = &Notice> {
         self.outlet.notices.all()
     }

@@ -144,6 +144,7 @@ impl InFlight {
         }
     }
 
+    #[cfg(any(feature = "cli", feature = "ros"))]
     pub(super) fn rebase(&mut self, origin: Time) {
         for entry in self.0.iter_mut().filter(|entry| entry.until < Time::NEVER) {
             entry.until = entry.until - origin;

@@ -53,6 +53,7 @@ impl History {
     }
 
     /// Counts time from `origin` on.
+    #[cfg(any(feature = "cli", feature = "ros"))]
     pub fn rebase(&mut self, origin: Time) {
         self.entries.iter_mut().for_each(|entry| entry.until = entry.until - origin);
         self.forgotten = self.forgotten.map(|time| time - origin);

@@ -30,5 +30,7 @@ pub(crate) use condition::{Side, Watch};
 pub(crate) use flight::Taker;
 pub(crate) use glance::Settled;
 pub(crate) use history::History;
-pub(crate) use search::{BUDGET, Fault, Reach, Stop, is_closed_form};
+#[cfg(any(feature = "cli", test))]
+pub(crate) use search::is_closed_form;
+pub(crate) use search::{BUDGET, Fault, Reach, Stop};
 pub(crate) use state::State;

@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use super::condition::{Judge, Side, Watch};
 use super::glance::{Glance, Settled};
+#[cfg(any(feature = "cli", test))]
 use super::plan::Plans;
 use super::poly::Step;
 use super::state::{HUGE, State};
 use super::tube::Tube;
 use crate::expr::{Cond, Env, Interval};
+#[cfg(any(feature = "cli", test))]
 use crate::spec::Automaton;
 use crate::{Spec, Time};
 /// Attempts at a step that one search may make.
@@ -40,6 +42,7 @@ pub(crate) enum Stop {
 }
 
 /// Whether every trajectory of an automaton is a polynomial, piece by piece.
+#[cfg(any(feature = "cli", test))]
 pub(crate) fn is_closed_form(automaton: &Automaton) -> bool {
     Plans::new(automaton, &automaton.disturbance_ranges()).is_closed_form()
 }

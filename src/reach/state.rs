@@ -81,6 +81,7 @@ impl State {
     }
 
     /// Counts time from `origin` on.
+    #[cfg(any(feature = "cli", feature = "ros"))]
     pub fn rebase(&mut self, origin: Time) {
         (self.time, self.switches.0) = (self.time - origin, self.switches.0 - origin);
         self.in_flight.rebase(origin);

@@ -32,6 +32,7 @@ pub(crate) struct Options {
     pub tick: Option<f64>,
 }
 
+#[cfg(feature = "cli")]
 pub(crate) struct Import {
     /// A spec that loads.
     pub yaml: String,
@@ -43,10 +44,15 @@ pub(crate) struct Import {
 
 /// The spec for a model and the `.cfg` beside it.
 pub(crate) fn to_yaml(path: &Path) -> Result<String> {
-    import(path, &Options::default()).map(|import| import.yaml)
+    read(path, &Options::default()).map(|(yaml, ..)| yaml)
 }
 
+#[cfg(feature = "cli")]
 pub(crate) fn import(path: &Path, options: &Options) -> Result<Import> {
+    read(path, options).map(|(yaml, notes, config)| Import { yaml, notes, config })
+}
+
+fn read(path: &Path, options: &Options) -> Result<(String, Vec<String>, Option<PathBuf>)> {
     let model = text::read(path)?;
     let beside = ["cfg", "CFG"].map(|extension| path.with_extension(extension));
     let config_path = options.config.clone().or(beside.into_iter().find(|path| path.exists()));
@@ -55,7 +61,7 @@ pub(crate) fn import(path: &Path, options: &Options) -> Result<Import> {
         None => Config::default(),
     };
     let (yaml, notes) = translate(&path.display().to_string(), &model, config, options)?;
-    Ok(Import { yaml, notes, config: config_path })
+    Ok((yaml, notes, config_path))
 }
 
 fn translate(

@@ -125,7 +125,7 @@ impl Loader<'_> {
         let range = self.optional_range(&fields);
         let init = self.within(&fields, "init", range);
         let noise = self.within(&fields, "noise", Interval::new(0.0, f64::INFINITY)).unwrap_or(0.0);
-        let unit = fields.get("unit").and_then(|node| self.reader.text(node));
+        let _unit = fields.get("unit").and_then(|node| self.reader.text(node));
 
         let mut stops = Interval::ENTIRE;
         let ends = [("low", (true, false)), ("high", (false, true)), ("both", (true, true))];
@@ -141,7 +141,17 @@ impl Loader<'_> {
                 if high { range.hi } else { stops.hi },
             );
         }
-        Variable { name, init, range, stops, unit, noise, is_exact: true, times_jumps: false }
+        Variable {
+            name,
+            init,
+            range,
+            stops,
+            #[cfg(feature = "cli")]
+            unit: _unit,
+            noise,
+            is_exact: true,
+            times_jumps: false,
+        }
     }
 
     fn optional_range(&mut self, fields: &Fields<'_>) -> Interval {
@@ -174,7 +184,11 @@ impl Loader<'_> {
             if range.is_some_and(|range| !range.is_finite()) {
                 self.reader.error(node, format!("the disturbance `{name}` needs a finite range"));
             }
-            disturbances.push(Disturbance { name, range: range.unwrap_or(Interval::ZERO) });
+            disturbances.push(Disturbance {
+                #[cfg(any(feature = "cli", feature = "ros"))]
+                name,
+                range: range.unwrap_or(Interval::ZERO),
+            });
         }
         disturbances
     }

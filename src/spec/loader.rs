@@ -65,14 +65,15 @@ impl Loader<'_> {
         &mut self,
         top: &Fields<'_>,
         file: &str,
-        text: &str,
+        _text: &str,
         overrides: &[(String, f64)],
     ) -> Automaton {
         let stem =
             std::path::Path::new(file).file_stem().map(|stem| stem.to_string_lossy().into_owned());
-        let name =
+        // Every build checks these, though only the tools and the node keep them.
+        let _name =
             top.get("name").and_then(|node| self.reader.text(node)).or(stem).unwrap_or_default();
-        let constants = self.constants(top.get("constants"), overrides);
+        let _constants = self.constants(top.get("constants"), overrides);
         let variables = self.variables(top);
         let disturbances = self.disturbances(top.get("disturbances"));
         let actions = self.actions(top);
@@ -84,12 +85,16 @@ impl Loader<'_> {
         let definitions = self.names.of_kind(Kind::Definition);
         let definitions =
             definitions.filter_map(|entry| Some((entry.name.clone(), entry.term.clone()?)));
+        #[cfg(any(feature = "cli", feature = "ros"))]
         let unused =
             self.names.entries.iter().filter(|entry| !entry.used && entry.kind != Kind::Argument);
         let mut automaton = Automaton {
-            name,
-            source: text.to_owned(),
-            constants,
+            #[cfg(any(feature = "cli", feature = "ros", test))]
+            name: _name,
+            #[cfg(any(feature = "cli", feature = "ros", test))]
+            source: _text.to_owned(),
+            #[cfg(any(feature = "cli", feature = "ros"))]
+            constants: _constants,
             definitions: definitions.collect(),
             variables,
             disturbances,
@@ -101,6 +106,7 @@ impl Loader<'_> {
             has_jumps: graph.edges.iter().any(|edge| edge.action.is_none()),
             edges: graph.edges,
             enforcement,
+            #[cfg(any(feature = "cli", feature = "ros"))]
             unused: unused.map(|entry| (entry.kind.word(), entry.name.clone())).collect(),
         };
         if self.reader.is_clean() && self.spend(jumps::work(&automaton)) {

@@ -18,6 +18,7 @@ pub(crate) use model::*;
 use crate::yaml::Problems;
 
 /// The specs in `config/`, built in so that their names work wherever a path does.
+#[cfg(any(feature = "cli", feature = "ros", test))]
 pub(crate) const SHIPPED: [(&str, &str); 5] = [
     ("acc", include_str!("../../config/acc.yaml")),
     ("acc_paper", include_str!("../../config/acc_paper.yaml")),
@@ -26,6 +27,7 @@ pub(crate) const SHIPPED: [(&str, &str); 5] = [
     ("thermostat", include_str!("../../config/thermostat.yaml")),
 ];
 
+#[cfg(any(feature = "cli", all(feature = "ros", test)))]
 pub(crate) fn shipped(name: &str) -> Option<&'static str> {
     SHIPPED.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
 }

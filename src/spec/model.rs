@@ -10,10 +10,13 @@ pub(crate) const SINK: &str = "Sink";
 
 #[derive(Debug)]
 pub(crate) struct Automaton {
+    #[cfg(any(feature = "cli", feature = "ros", test))]
     pub name: String,
     /// The YAML it was read from.
+    #[cfg(any(feature = "cli", feature = "ros", test))]
     pub source: String,
     /// With any overrides applied.
+    #[cfg(any(feature = "cli", feature = "ros"))]
     pub constants: Vec<(String, f64)>,
     /// Written out in full. An argument in one has no meaning outside an edge.
     pub definitions: Vec<(String, Term)>,
@@ -31,6 +34,7 @@ pub(crate) struct Automaton {
     pub enforcement: Enforcement,
     /// The kind and name of each constant, definition, disturbance and variable that no
     /// expression mentions.
+    #[cfg(any(feature = "cli", feature = "ros"))]
     pub unused: Vec<(&'static str, String)>,
 }
 
@@ -98,6 +102,7 @@ pub(crate) struct Variable {
     pub range: Interval,
     /// The ends of `range` at which it saturates, and infinite at the others.
     pub stops: Interval,
+    #[cfg(feature = "cli")]
     pub unit: Option<String>,
     pub noise: f64,
     /// Whether noise, disturbances and latency all leave it a single value.
@@ -108,6 +113,7 @@ pub(crate) struct Variable {
 
 #[derive(Debug)]
 pub(crate) struct Disturbance {
+    #[cfg(any(feature = "cli", feature = "ros"))]
     pub name: String,
     pub range: Interval,
 }

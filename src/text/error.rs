@@ -18,6 +18,7 @@ pub(crate) enum Error {
     LongLine { name: String, line: usize },
     #[error("{name} is {what}")]
     NotText { name: String, what: &'static str },
+    #[cfg(feature = "cli")]
     #[error("{name}:{line}: {message}")]
     Content { name: String, line: usize, message: String },
 }

@@ -1,5 +1,6 @@
 //! Decoding a stream line by line.
 
+#[cfg(feature = "cli")]
 use std::fmt::Display;
 use std::io::{self, BufRead};
 
@@ -52,21 +53,6 @@ impl<R: BufRead> Lines<R> {
         Lines { longest: usize::MAX, ..self }
     }
 
-    pub(crate) fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The number of the line returned last, from 1.
-    pub(crate) fn line(&self) -> usize {
-        self.line
-    }
-
-    /// Whether the next line has been read already, so that asking for it cannot block.
-    pub(crate) fn has_line(&self) -> bool {
-        let mut rest = self.pending[self.start..].iter().skip(usize::from(self.after_cr));
-        rest.any(is_line_end)
-    }
-
     /// The next line without its ending, or `None` at the end.
     pub(crate) fn next_line(&mut self) -> Result<Option<String>, Error> {
         if let Some(line) = self.put_back.take() {
@@ -97,16 +83,6 @@ impl<R: BufRead> Lines<R> {
             }
             self.fill()?;
         }
-    }
-
-    /// Makes the line returned last the next one again.
-    pub(crate) fn put_back(&mut self, line: String) {
-        self.put_back = Some(line);
-    }
-
-    /// An error at the line returned last.
-    pub(crate) fn error(&self, message: impl Display) -> Error {
-        Error::Content { name: self.name.clone(), line: self.line, message: message.to_string() }
     }
 
     fn take(&mut self, length: usize, ending: usize) -> Result<String, Error> {
@@ -168,6 +144,35 @@ impl<R: BufRead> Lines<R> {
 
     fn not_text(&self, what: &'static str) -> Error {
         Error::NotText { name: self.name.clone(), what }
+    }
+}
+
+/// For those who parse a stream as it comes.
+#[cfg(feature = "cli")]
+impl<R: BufRead> Lines<R> {
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The number of the line returned last, from 1.
+    pub(crate) fn line(&self) -> usize {
+        self.line
+    }
+
+    /// Whether the next line has been read already, so that asking for it cannot block.
+    pub(crate) fn has_line(&self) -> bool {
+        let mut rest = self.pending[self.start..].iter().skip(usize::from(self.after_cr));
+        rest.any(is_line_end)
+    }
+
+    /// Makes the line returned last the next one again.
+    pub(crate) fn put_back(&mut self, line: String) {
+        self.put_back = Some(line);
+    }
+
+    /// An error at the line returned last.
+    pub(crate) fn error(&self, message: impl Display) -> Error {
+        Error::Content { name: self.name.clone(), line: self.line, message: message.to_string() }
     }
 }
 

@@ -31,7 +31,7 @@ pub(crate) struct Reader<R> {
 }
 
 enum Source<R> {
-    Csv(Table<R>, Columns),
+    Csv(Table<R>, Box<Columns>),
     Json(Lines<R>),
 }
 
@@ -48,7 +48,7 @@ impl<R: BufRead> Reader<R> {
             let (columns, clock) = Columns::new(table.headings(), spec, &mut notes)
                 .map_err(|message| table.error(message))?;
             notes.iter_mut().for_each(|note| *note = format!("warning: {}", table.error(&note)));
-            (Source::Csv(table, columns), clock)
+            (Source::Csv(table, Box::new(columns)), clock)
         };
         let unknown_actions = HashSet::new();
         Ok(Reader { spec: spec.clone(), source, clock, notes, unknown_actions, started: false })

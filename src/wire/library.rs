@@ -40,38 +40,6 @@ impl Library {
         Library { added: BTreeMap::new(), folders }
     }
 
-    /// Searches `folders` before the others: install prefixes, folders of packages, or packages.
-    pub(crate) fn prefer_folders(&mut self, folders: &[PathBuf]) {
-        self.folders.splice(..0, folders.iter().cloned());
-    }
-
-    /// Adds a type and those it depends on, from the form in which bags embed them.
-    pub(crate) fn add_schema(&mut self, name: &str, schema: &str) {
-        if schema.len() > MAX_DEFINITION {
-            // Kept in one piece, to be refused if the type is ever needed.
-            self.added.extend(full_name(name).map(|name| (name, schema.to_owned())));
-        } else {
-            self.added.extend(sections(name, schema));
-        }
-    }
-
-    /// Falls back on an earlier release's definition of `name` if only that one fits `sample`.
-    pub(crate) fn fit(&mut self, name: &str, sample: &[u8]) {
-        // The one common type whose fields changed: Range gained `variance` after Humble.
-        const RANGE: &str = "sensor_msgs/msg/Range";
-        if name != RANGE || self.layout(name).is_ok_and(|layout| layout.fits(sample)) {
-            return;
-        }
-        let Some(current) = sections("", COMMON).remove(RANGE) else { return };
-        for text in [current.replace("float32 variance\n", ""), current] {
-            let mut other = self.clone();
-            other.added.insert(RANGE.to_owned(), text);
-            if other.layout(name).is_ok_and(|layout| layout.fits(sample)) {
-                *self = other;
-            }
-        }
-    }
-
     pub(crate) fn layout(&self, name: &str) -> Result<Arc<Layout>, String> {
         self.resolve(name, 0, &sections("", COMMON), &mut BTreeMap::new())
     }
@@ -121,6 +89,43 @@ impl Library {
                 crate::yaml::suggest(name, known)
             )
         })
+    }
+}
+
+/// For recordings.
+#[cfg(any(feature = "cli", test))]
+impl Library {
+    /// Searches `folders` before the others: install prefixes, folders of packages, or packages.
+    pub(crate) fn prefer_folders(&mut self, folders: &[PathBuf]) {
+        self.folders.splice(..0, folders.iter().cloned());
+    }
+
+    /// Adds a type and those it depends on, from the form in which bags embed them.
+    pub(crate) fn add_schema(&mut self, name: &str, schema: &str) {
+        if schema.len() > MAX_DEFINITION {
+            // Kept in one piece, to be refused if the type is ever needed.
+            self.added.extend(full_name(name).map(|name| (name, schema.to_owned())));
+        } else {
+            self.added.extend(sections(name, schema));
+        }
+    }
+
+    /// Falls back on an earlier release's definition of `name` if only that one fits `sample`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn fit(&mut self, name: &str, sample: &[u8]) {
+        // The one common type whose fields changed: Range gained `variance` after Humble.
+        const RANGE: &str = "sensor_msgs/msg/Range";
+        if name != RANGE || self.layout(name).is_ok_and(|layout| layout.fits(sample)) {
+            return;
+        }
+        let Some(current) = sections("", COMMON).remove(RANGE) else { return };
+        for text in [current.replace("float32 variance\n", ""), current] {
+            let mut other = self.clone();
+            other.added.insert(RANGE.to_owned(), text);
+            if other.layout(name).is_ok_and(|layout| layout.fits(sample)) {
+                *self = other;
+            }
+        }
     }
 }
 

@@ -11,6 +11,7 @@ impl Layout {
     }
 
     /// Whether `bytes` hold a whole message, and after it padding at most.
+    #[cfg(any(feature = "cli", test))]
     pub(crate) fn fits(&self, bytes: &[u8]) -> bool {
         Reader::new(bytes).is_ok_and(|mut reader| {
             skip_fields(&self.fields, &mut reader, false).is_ok() && reader.remaining() < 4

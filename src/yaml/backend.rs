@@ -6,8 +6,7 @@
 use std::cell::Cell;
 use std::fmt;
 
-use serde::Serialize;
-use serde::de::{self, DeserializeOwned, DeserializeSeed, VariantAccess, Visitor};
+use serde::de::{self, DeserializeSeed, VariantAccess, Visitor};
 
 use super::survey::{objection, too_deep};
 use super::{Node, Problems, Value};
@@ -21,12 +20,14 @@ pub(crate) fn parse(file: &str, text: &str) -> Result<Node, Problems> {
 }
 
 /// Reads straight into a type, under the same limits. It stops at the first mistake.
-pub(crate) fn from_str<T: DeserializeOwned>(file: &str, text: &str) -> Result<T, Problems> {
+#[cfg(any(feature = "cli", feature = "ros"))]
+pub(crate) fn from_str<T: de::DeserializeOwned>(file: &str, text: &str) -> Result<T, Problems> {
     parse(file, text)?;
     serde_yaml::from_str(without_mark(text)).map_err(|error| problem(file, &error))
 }
 
-pub(crate) fn to_string(value: &impl Serialize) -> Result<String, std::io::Error> {
+#[cfg(feature = "cli")]
+pub(crate) fn to_string(value: &impl serde::Serialize) -> Result<String, std::io::Error> {
     serde_yaml::to_string(value).map_err(std::io::Error::other)
 }
 

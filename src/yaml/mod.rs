@@ -5,7 +5,11 @@ mod problem;
 mod reader;
 mod survey;
 
-pub(crate) use backend::{from_str, parse, to_string};
+#[cfg(any(feature = "cli", feature = "ros"))]
+pub(crate) use backend::from_str;
+pub(crate) use backend::parse;
+#[cfg(feature = "cli")]
+pub(crate) use backend::to_string;
 pub(crate) use problem::{Problem, Problems, suggest};
 pub(crate) use reader::{Fields, Reader};
 

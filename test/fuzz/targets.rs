@@ -239,7 +239,7 @@ fn feed<'a>(gate: &mut Gate, messages: impl Iterator<Item = &'a [u8]>) {
         accepted(gate.handle(now, input, &mut |output| match output {
             Output::Send(bytes) => layout.check_finite(bytes).unwrap(),
             Output::Decision { decision, .. } => check_event(Event::Decision(*decision)),
-            Output::Notice(_) => {}
+            Output::Notice(..) => {}
         }));
     }
 }

@@ -1,7 +1,9 @@
 //! Turns expressions into polynomials. `min`, `max` and `abs` become cases, and the value of any
 //! other function becomes a symbol of its own.
 
-use std::collections::{BTreeSet, HashMap};
+#[cfg(feature = "cli")]
+use std::collections::BTreeSet;
+use std::collections::HashMap;
 
 use dashu_ratio::RBig;
 
@@ -17,7 +19,7 @@ const MOST_PIECES: usize = 256;
 const HIGHEST_POWER: f64 = 32.0;
 
 /// The variables come first, under their own indices, and then the disturbances.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Symbol {
     Variable,
     /// The value that a disturbance has in a flow, which may change at any time.
@@ -45,8 +47,9 @@ impl<T> Piece<T> {
 /// The symbols that polynomials refer to.
 pub(crate) struct Algebra {
     symbols: Vec<(Symbol, String, Interval)>,
-    applied: HashMap<(Function, Poly), usize>,
+    applied: HashMap<Symbol, usize>,
     variables: usize,
+    #[cfg(feature = "cli")]
     disturbances: usize,
     /// The symbol of each argument, for expressions that have them.
     pub arguments: Vec<usize>,
@@ -63,6 +66,7 @@ impl Algebra {
             symbols: variables.chain(disturbances).collect(),
             applied: HashMap::new(),
             variables: automaton.variables.len(),
+            #[cfg(feature = "cli")]
             disturbances: automaton.disturbances.len(),
             arguments: Vec::new(),
             budget,
@@ -73,14 +77,6 @@ impl Algebra {
         self.symbols.len()
     }
 
-    pub fn symbol(&self, symbol: usize) -> &Symbol {
-        &self.symbols[symbol].0
-    }
-
-    pub fn name(&self, symbol: usize) -> &str {
-        &self.symbols[symbol].1
-    }
-
     pub fn range(&self, symbol: usize) -> Interval {
         self.symbols[symbol].2
     }
@@ -88,22 +84,6 @@ impl Algebra {
     pub fn unknown(&mut self, name: String, range: Interval) -> usize {
         self.symbols.push((Symbol::Unknown, name, range));
         self.len() - 1
-    }
-
-    /// A new unknown with the range of `symbol`.
-    pub fn copy(&mut self, symbol: usize) -> Poly {
-        Poly::symbol(self.unknown(self.name(symbol).to_owned(), self.range(symbol)))
-    }
-
-    /// A new unknown for the symbol of each disturbance.
-    pub fn disturbance_copies(&mut self) -> HashMap<usize, Poly> {
-        let symbols = self.variables..self.variables + self.disturbances;
-        symbols.map(|symbol| (symbol, self.copy(symbol))).collect()
-    }
-
-    /// How many unknowns have been made.
-    pub fn unknowns(&self) -> usize {
-        self.len() - self.variables - self.disturbances - self.applied.len()
     }
 
     pub fn times(&mut self, a: &Poly, b: &Poly) -> Limited<Poly> {
@@ -128,15 +108,11 @@ impl Algebra {
             Function::Sin => ("sin", Interval::new(-1.0, 1.0)),
             Function::Cos => ("cos", Interval::new(-1.0, 1.0)),
         };
-        Poly::symbol(*self.applied.entry((function, of.clone())).or_insert_with(|| {
-            self.symbols.push((Symbol::Applied(function, of), name.to_owned(), range));
+        let symbol = Symbol::Applied(function, of);
+        Poly::symbol(*self.applied.entry(symbol.clone()).or_insert_with(|| {
+            self.symbols.push((symbol, name.to_owned(), range));
             self.symbols.len() - 1
         }))
-    }
-
-    /// The symbol for a function's value, if it has been given one.
-    pub fn find(&self, function: Function, of: &Poly) -> Option<usize> {
-        self.applied.get(&(function, of.clone())).copied()
     }
 
     fn power(&mut self, base: &Poly, exponent: f64) -> Limited<Poly> {
@@ -261,6 +237,39 @@ impl Algebra {
             }
         }
         Ok(Formula::all(parts))
+    }
+}
+
+/// What only the proof needs.
+#[cfg(feature = "cli")]
+impl Algebra {
+    pub fn symbol(&self, symbol: usize) -> &Symbol {
+        &self.symbols[symbol].0
+    }
+
+    pub fn name(&self, symbol: usize) -> &str {
+        &self.symbols[symbol].1
+    }
+
+    /// A new unknown with the range of `symbol`.
+    pub fn copy(&mut self, symbol: usize) -> Poly {
+        Poly::symbol(self.unknown(self.name(symbol).to_owned(), self.range(symbol)))
+    }
+
+    /// A new unknown for the symbol of each disturbance.
+    pub fn disturbance_copies(&mut self) -> HashMap<usize, Poly> {
+        let symbols = self.variables..self.variables + self.disturbances;
+        symbols.map(|symbol| (symbol, self.copy(symbol))).collect()
+    }
+
+    /// How many unknowns have been made.
+    pub fn unknowns(&self) -> usize {
+        self.len() - self.variables - self.disturbances - self.applied.len()
+    }
+
+    /// The symbol for a function's value, if it has been given one.
+    pub fn find(&self, function: Function, of: &Poly) -> Option<usize> {
+        self.applied.get(&Symbol::Applied(function, of.clone())).copied()
     }
 
     /// Every symbol that the value of `poly` rests on.

@@ -4,8 +4,10 @@ use std::rc::Rc;
 
 use dashu_ratio::RBig;
 
+#[cfg(feature = "cli")]
 use super::budget::Limited;
 use super::poly::Poly;
+#[cfg(feature = "cli")]
 use crate::expr::Interval;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -34,19 +36,8 @@ impl Formula {
         }
     }
 
-    pub fn positive(poly: &Poly) -> Formula {
-        Formula::sign(poly, true)
-    }
-
     pub fn not_negative(poly: &Poly) -> Formula {
         Formula::sign(poly, false)
-    }
-
-    /// That `poly` lies in a range, which may be open at either end.
-    pub fn within(poly: &Poly, range: Interval) -> Formula {
-        let above = Poly::number(range.lo).map(|lo| poly - &lo);
-        let below = Poly::number(range.hi).map(|hi| &hi - poly);
-        Formula::all([above, below].iter().flatten().map(Formula::not_negative))
     }
 
     pub fn all(parts: impl IntoIterator<Item = Formula>) -> Formula {
@@ -91,6 +82,21 @@ impl Formula {
                 Formula::Sign { poly: Rc::new(-&**poly), strict: !strict }
             }
         }
+    }
+}
+
+/// What only the proof needs.
+#[cfg(feature = "cli")]
+impl Formula {
+    pub fn positive(poly: &Poly) -> Formula {
+        Formula::sign(poly, true)
+    }
+
+    /// That `poly` lies in a range, which may be open at either end.
+    pub fn within(poly: &Poly, range: Interval) -> Formula {
+        let above = Poly::number(range.lo).map(|lo| poly - &lo);
+        let below = Poly::number(range.hi).map(|hi| &hi - poly);
+        Formula::all([above, below].iter().flatten().map(Formula::not_negative))
     }
 
     /// A copy with each sign replaced.

@@ -1,8 +1,8 @@
 //! The operations that are no polynomials, and where they have a value.
 
-use super::formula::Formula;
-use super::poly::Poly;
-use crate::expr::{Atom, Binary, Expr, Interval, Unary};
+use crate::expr::{Atom, Binary, Expr, Unary};
+#[cfg(feature = "cli")]
+use {super::formula::Formula, super::poly::Poly, crate::expr::Interval};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Function {
@@ -16,6 +16,8 @@ pub(crate) enum Function {
     Power(u64),
 }
 
+/// What only the proof needs.
+#[cfg(feature = "cli")]
 impl Function {
     /// Whether a polynomial equation pins its value down.
     pub fn is_algebraic(self) -> bool {

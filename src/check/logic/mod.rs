@@ -5,14 +5,20 @@ mod algebra;
 mod budget;
 mod formula;
 mod function;
+#[cfg(feature = "cli")]
 mod ideal;
 mod linear;
 mod poly;
 
-pub(super) use algebra::{Algebra, Piece, Symbol};
-pub(super) use budget::{Budget, Limited, TooLarge};
+pub(super) use algebra::Algebra;
+pub(super) use budget::{Budget, Limited};
 pub(super) use formula::Formula;
-pub(super) use function::{Function, domain};
-pub(super) use ideal::contains as in_ideal;
 pub(super) use linear::is_impossible;
-pub(super) use poly::Poly;
+#[cfg(feature = "cli")]
+pub(super) use {
+    algebra::{Piece, Symbol},
+    budget::TooLarge,
+    function::{Function, domain},
+    ideal::contains as in_ideal,
+    poly::Poly,
+};

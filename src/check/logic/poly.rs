@@ -1,7 +1,9 @@
 //! Polynomials with exact rational coefficients, in numbered symbols.
 
 use std::cmp::Ordering;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+#[cfg(feature = "cli")]
+use std::collections::BTreeSet;
 use std::ops::{Add, Neg, Sub};
 
 use dashu_ratio::RBig;
@@ -34,6 +36,23 @@ impl Monomial {
         Monomial(symbols)
     }
 
+    /// Each symbol with its exponent.
+    pub fn powers(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.0.chunk_by(|a, b| a == b).map(|run| (run[0], run.len()))
+    }
+
+    pub fn bounds(&self, of: &dyn Fn(usize) -> Interval) -> Interval {
+        let factors = self.powers().map(|(symbol, exponent)| match exponent {
+            1 => of(symbol),
+            _ => of(symbol).power(exponent as f64),
+        });
+        factors.reduce(|a, b| a * b).unwrap_or(Interval::point(1.0))
+    }
+}
+
+/// What only the proof needs.
+#[cfg(feature = "cli")]
+impl Monomial {
     /// What is left after cancelling the factors that it shares with `other`.
     pub fn without(&self, other: &Monomial) -> Monomial {
         let mut left = self.0.clone();
@@ -47,19 +66,6 @@ impl Monomial {
 
     pub fn over(&self, divisor: &Monomial) -> Option<Monomial> {
         Some(self.without(divisor)).filter(|left| left.0.len() + divisor.0.len() == self.0.len())
-    }
-
-    /// Each symbol with its exponent.
-    pub fn powers(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.0.chunk_by(|a, b| a == b).map(|run| (run[0], run.len()))
-    }
-
-    pub fn bounds(&self, of: &dyn Fn(usize) -> Interval) -> Interval {
-        let factors = self.powers().map(|(symbol, exponent)| match exponent {
-            1 => of(symbol),
-            _ => of(symbol).power(exponent as f64),
-        });
-        factors.reduce(|a, b| a * b).unwrap_or(Interval::point(1.0))
     }
 }
 
@@ -132,10 +138,6 @@ impl Poly {
         self.leading().map_or(0, |(monomial, _)| monomial.0.len())
     }
 
-    pub fn symbols(&self) -> BTreeSet<usize> {
-        self.0.keys().flat_map(|monomial| monomial.0.iter().copied()).collect()
-    }
-
     /// The work of one pass over it. Long coefficients count for more.
     pub fn size(&self) -> usize {
         let words =
@@ -167,6 +169,14 @@ impl Poly {
             product.add_multiple(other, monomial, factor);
         }
         Ok(product)
+    }
+}
+
+/// What only the proof needs.
+#[cfg(feature = "cli")]
+impl Poly {
+    pub fn symbols(&self) -> BTreeSet<usize> {
+        self.0.keys().flat_map(|monomial| monomial.0.iter().copied()).collect()
     }
 
     pub fn derivative(&self, symbol: usize) -> Poly {

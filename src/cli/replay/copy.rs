@@ -120,7 +120,7 @@ impl OutputBag {
             Output::Decision { decision, stamp } => {
                 (self.decisions, self.encoder.encode(decision, stamp))
             }
-            Output::Notice(_) => return,
+            Output::Notice(..) => return,
         };
         self.writer.write(topic, now.steady, now.steady, bytes);
     }

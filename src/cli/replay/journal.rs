@@ -122,7 +122,7 @@ pub(super) fn replay(args: &Args, recording: &Recording) -> Result<Status> {
                         }
                         comparison.pending.push_back((true, bytes));
                     }
-                    Output::Notice(_) => {}
+                    Output::Notice(..) => {}
                 });
             }
             Entry::Sent(bytes) => comparison.recorded(false, bytes),

@@ -182,6 +182,7 @@ impl Belief {
     }
 
     /// A box of every state that the plant may have been in from `from` to `to`.
+    #[cfg(any(feature = "cli", feature = "ros"))]
     pub fn during(
         &mut self,
         automaton: &Automaton,

@@ -123,6 +123,7 @@ impl Belief {
         (self.sensors[variable].is_expected, self.estimate[variable]) = (true, f64::NAN);
     }
 
+    #[cfg(any(feature = "cli", feature = "ros", test))]
     pub fn expect(&mut self, automaton: &Automaton, variable: usize, timeout: Option<Time>) {
         let Some(sensor) = self.sensors.get_mut(variable) else { return };
         sensor.timeout = timeout.or(sensor.timeout);

@@ -278,6 +278,7 @@ impl Belief {
     }
 
     /// Counts time from now on.
+    #[cfg(any(feature = "cli", feature = "ros"))]
     pub fn rebase(&mut self) {
         let origin = self.state.time;
         self.state.rebase(origin);

@@ -22,6 +22,20 @@ fn a_range_follows_rep_117() {
 }
 
 #[test]
+fn the_status_shows_where_the_plant_is_and_what_was_decided() {
+    let mut rig = Rig::driving();
+    let location = rig.gate.enforcer.location().to_owned();
+    let status = rig.gate.status();
+    assert_eq!((status.location, status.shadow), (location.as_str(), false));
+    assert_eq!(status.counts[Kind::Forwarded as usize], 1);
+    assert!((8.0..10.0).contains(&status.margin), "{}", status.margin);
+    assert!(status.time_to_boundary.is_some_and(|time| (7.0..10.0).contains(&time.as_secs())));
+    rig.call(Input::Message { topic: 0, bytes: &[0] });
+    let notice = rig.notices.last().unwrap();
+    assert_eq!((notice.fault, notice.level), (Fault::Malformed, notice::Level::Error));
+}
+
+#[test]
 fn a_clear_road_is_no_broken_assumption_even_past_the_specs_range() {
     let mut rig = Rig::new(CART, TWIST);
     for _ in 0..100 {
