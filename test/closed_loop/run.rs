@@ -102,6 +102,7 @@ impl Case {
             readings: vec![],
             judge: Judge::new(),
             has_sent_fallback: false,
+            has_overbraked: false,
             outcome: Outcome::default(),
             digest: DefaultHasher::new(),
             log,
@@ -133,6 +134,8 @@ struct Run<'a> {
     readings: Vec<(usize, Reading)>,
     judge: Judge,
     has_sent_fallback: bool,
+    /// Whether braking beyond an argument's range has passed, which the model does not follow.
+    has_overbraked: bool,
     outcome: Outcome,
     digest: DefaultHasher,
     log: Option<&'a mut Vec<String>>,
@@ -243,6 +246,8 @@ impl Run<'_> {
                 (time, bytes).hash(digest);
                 let command = self.format.read(&case.model, bytes);
                 note(&|| format!("sends {} {command:?}", case.model.actions[command.action].name));
+                let mut args = case.model.actions[command.action].args.iter().zip(&command.args);
+                self.has_overbraked |= args.any(|(arg, &value)| value < arg.range.0);
                 plant.receive(command);
                 has_sent = true;
             }
@@ -251,8 +256,9 @@ impl Run<'_> {
                 d.state.iter().for_each(|value| value.to_bits().hash(digest));
                 note(&|| format!("{:?} to {} {:?}: {}", d.kind, d.to, d.state, d.reason));
                 // Within one nanosecond no plant can tell whether a command or its jump came first.
+                // What the jump leads to is judged once the gate has had its say on this instant.
                 if d.kind == Kind::Jump {
-                    plant.finish_instant(&mut |plant| judge.watch(plant));
+                    plant.finish_instant(&mut |_| {});
                 }
                 let falls_back = matches!(d.kind, Kind::Fallback | Kind::Violation);
                 may_have_recovered = !falls_back && d.kind != Kind::Suppressed;
@@ -268,7 +274,7 @@ impl Run<'_> {
                 (notice.fault as usize).hash(digest);
                 note(&|| format!("{:?}: {}", notice.fault, notice.text));
                 self.outcome.has_reordered |= notice.fault == Fault::Reordered;
-                if notice.fault == Fault::BrokenAssumption {
+                if notice.fault == Fault::BrokenAssumption && !self.has_overbraked {
                     judge.report(Breach::BrokenAssumption, notice.text.clone());
                 }
             }
