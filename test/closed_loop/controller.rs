@@ -34,7 +34,7 @@ impl<'a> Controller<'a> {
         use Temper::*;
         let temper =
             dice.pick(&[Pushy, Pushy, Hostile, Hostile, Hostile, Erratic, Erratic, Careful]);
-        let periods = [0.05, 0.1, 0.1, 0.2, 0.3, 0.5, 1.1];
+        let periods = [0.05, 0.1, 0.2, 0.3, 0.5, 0.5, 0.8, 1.1];
         Controller {
             model,
             temper,

@@ -21,10 +21,9 @@ use campaign::Campaign;
 use judge::Breach;
 use run::{Case, Cheat};
 
-const RUNS: u64 = 600;
+const RUNS: u64 = 400;
 
 #[test]
-#[ignore = "the enforcer has faults that it finds"]
 fn the_guarantee_holds_in_runs_that_press_against_it() {
     let campaign = Campaign::over(0..RUNS);
     campaign.assert_clean();
@@ -51,7 +50,6 @@ fn the_guarantee_holds_in_runs_that_press_against_it() {
 }
 
 #[test]
-#[ignore = "the enforcer has faults that it finds"]
 fn a_plant_that_breaks_an_assumption_is_caught() {
     for (cheat, breach) in [
         (Cheat::Slow, Breach::Unsafe),

@@ -100,8 +100,16 @@ impl Draft<'_> {
 
     fn measure_speed(&mut self, v: usize, x: usize, from_rate: Option<Term>) {
         let has_position = self.model.variables[x].sensing == Sensing::Direct;
-        match from_rate.filter(|_| has_position && self.dice.chance(0.75)) {
-            Some(term) => self.measure(v, Sensing::Rate(x, term)),
+        match from_rate.filter(|_| has_position && self.dice.chance(0.85)) {
+            Some(term) => {
+                self.measure(v, Sensing::Rate(x, term));
+                // Differencing magnifies noise, which would hide a rate that is dated wrongly.
+                if self.dice.chance(0.75) {
+                    for i in [x, v] {
+                        self.model.variables[i].noise = self.model.variables[i].noise.min(1e-5);
+                    }
+                }
+            }
             None if self.dice.chance(0.8) => self.measure(v, Sensing::Direct),
             None => {}
         }

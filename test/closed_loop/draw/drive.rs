@@ -124,7 +124,7 @@ impl Draft<'_> {
     fn trip(&mut self, drive: &mut Drive, rest: f64) {
         let Drive { part, set_point, .. } = drive;
         let mut reset: Vec<_> = set_point.iter().map(|&p| (p, Term::Num(rest))).collect();
-        let in_place = part.locations.len() == 1 || set_point.is_some() && self.dice.chance(0.5);
+        let in_place = part.locations.len() == 1 || set_point.is_some() && self.dice.chance(0.7);
         let (timer, period) = if in_place {
             let (timer, period) = (self.variable("c", 0.0), self.dice.number(0.3, 1.0));
             let load = set_point.filter(|&p| self.model.variables[p].noise == 0.0);
