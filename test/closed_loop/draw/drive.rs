@@ -58,7 +58,8 @@ impl Draft<'_> {
             } else {
                 part.everywhere(more, Some(moving), &[next.clone().at_most(most)], &[(p, next)]);
             }
-        } else if self.dice.chance(0.2) {
+        } else if self.dice.chance(0.2) && !self.family.enforceable {
+            // Until it is read it may be anything, which can make the fallback necessary.
             self.measure(p, Sensing::Direct);
         }
         Drive { effort: vec![Term::Var(p); moving + 1], part, set_point: Some(p) }
