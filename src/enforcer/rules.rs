@@ -84,12 +84,25 @@ impl Rules<'_> {
     pub fn measure(&mut self, readings: &[Reading]) {
         let Core { belief, planner, .. } = self.core;
         belief.correct(self.automaton, &mut planner.reach, readings, self.out);
-        belief.try_start(self.automaton, &mut planner.reach);
         self.take_stock();
         if let Some(why @ Why::BeyondRange(_)) = self.core.belief.fault() {
             self.fall_back(why);
         }
         self.recover();
+    }
+
+    /// Nothing passes until every variable has a value. This says whether all have one now.
+    fn try_start(&mut self) -> bool {
+        let Core { belief, planner, .. } = self.core;
+        belief.try_start(self.automaton, &mut planner.reach);
+        if !belief.is_known() {
+            return false;
+        }
+        if !self.has_one_invariant() {
+            self.fall_back(Why::Ambiguous);
+        }
+        self.arm();
+        true
     }
 
     // Rule 2: what is admissible. The planner has the four conditions.
@@ -493,20 +506,18 @@ impl Rules<'_> {
 
     /// It ends when all inputs are fresh and some edge is admissible. This says whether it did.
     pub fn recover(&mut self) -> bool {
-        if self.core.phase.is_enforcing() || self.hindrance().is_some() {
+        if self.core.phase.is_enforcing() || self.hindrance().is_some() || !self.has_one_invariant()
+        {
             return false;
         }
         let (automaton, Core { belief, phase, planner, standing, .. }) =
             (self.automaton, &mut *self.core);
         let state = &belief.state;
-        // The watchdog has one invariant to go by.
-        let invariant = |place: usize| &automaton.locations[place].invariant;
         let fallback = automaton.enforcement.fallback;
         let is_way_on = |edge: &Edge| {
             automaton.is_insertable(edge) || fallback.is_some() && edge.action == fallback
         };
-        let recovers = state.places().all(|place| invariant(place) == invariant(state.location))
-            && planner.first_admissible(automaton, state, Time::ZERO, is_way_on).is_some();
+        let recovers = planner.first_admissible(automaton, state, Time::ZERO, is_way_on).is_some();
         if recovers
             && std::mem::replace(phase, Phase::Enforcing(None)).followed() == Some(Followed::Undone)
         {
@@ -515,11 +526,20 @@ impl Rules<'_> {
         recovers
     }
 
+    /// Whether the watchdog has one invariant to go by, wherever the plant may be.
+    fn has_one_invariant(&self) -> bool {
+        let (state, locations) = (&self.core.belief.state, &self.automaton.locations);
+        state
+            .elsewhere
+            .iter()
+            .all(|&place| locations[place].invariant == locations[state.location].invariant)
+    }
+
     // Rule 7: violations.
 
     /// Follows up a change of the state: an edge that the model owes, and an estimate outside `safe`.
     pub fn take_stock(&mut self) {
-        if !self.core.belief.is_known() {
+        if !self.core.belief.is_known() && !self.try_start() {
             return;
         }
         if self.core.phase.followed() == Some(Followed::Owed) {

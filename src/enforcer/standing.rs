@@ -2,7 +2,8 @@
 
 use super::event::Command;
 use super::planner::Planner;
-use crate::expr::Expr;
+use crate::Time;
+use crate::expr::{Binary, Expr};
 use crate::reach::State;
 use crate::spec::Automaton;
 
@@ -55,7 +56,13 @@ impl Standing {
     ) -> bool {
         !self.candidates(automaton, planner, state).is_empty()
             && self.candidates.iter().map(|&edge| &automaton.edges[edge]).all(|edge| {
+                let is_prompt = automaton.enforcement.latency == Time::ZERO;
                 state.places().all(|place| automaton.is_same_place(edge.to, place))
+                    && (is_prompt
+                        || edge
+                            .reset
+                            .iter()
+                            .all(|&(i, _)| planner.reach.is_held(i) || is_clock(automaton, i)))
                     && planner.on_copy(state, |planner, probe| {
                         planner.reach.take(probe, edge, &self.args, None).is_ok()
                             && edge.reset.iter().all(|&(i, _)| probe.vars[i] == state.vars[i])
@@ -83,15 +90,27 @@ impl Standing {
         let (Some(_), Some(taken)) = (self.action, self.edge) else { return true };
         let is_same =
             |&edge: &usize| automaton.are_alike(&automaton.edges[edge], &automaton.edges[taken]);
-        // An increment is not applied again, and a clock is not restarted.
         let sets_back = automaton.edges[taken].reset.iter().any(|(i, value)| {
-            !(planner.reach.is_held(*i)
-                || planner.reach.is_clock(*i)
-                || value.any(|leaf| *leaf == Expr::Var(*i)))
+            !(planner.reach.is_held(*i) || is_clock(automaton, *i) || is_increment(*i, value))
         });
         (!sets_back
             && self.candidates(automaton, planner, state).iter().all(is_same)
             && state.elsewhere.is_empty())
             || self.changes_nothing(automaton, planner, state)
+    }
+}
+
+/// Whether a variable counts seconds, wherever it moves at all.
+fn is_clock(automaton: &Automaton, variable: usize) -> bool {
+    automaton.flows.iter().all(|flow| matches!(flow[variable], Expr::Const(0.0 | 1.0)))
+}
+
+/// Whether `value` is the variable plus or minus something else.
+fn is_increment(variable: usize, value: &Expr) -> bool {
+    let is_own = |part: &Expr| *part == Expr::Var(variable);
+    match value {
+        Expr::Binary(Binary::Add, a, b) if is_own(b) => !a.any(is_own),
+        Expr::Binary(Binary::Add | Binary::Sub, a, b) => is_own(a) && !b.any(is_own),
+        _ => false,
     }
 }

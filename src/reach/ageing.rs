@@ -31,7 +31,7 @@ pub(crate) fn darken(
 
 impl Reach {
     /// Whether nothing but time moves a variable, in any location.
-    pub fn is_clock(&self, variable: usize) -> bool {
+    pub fn is_free_running(&self, variable: usize) -> bool {
         let Some((first, others)) = self.spec.automaton().flows.split_first() else { return false };
         first[variable].bounds(&self.env(&[], &[])).is_finite()
             && others.iter().all(|flow| flow[variable] == first[variable])
@@ -120,8 +120,11 @@ impl Reach {
         let automaton = self.spec.automaton();
         let flow = automaton.flow(state.location);
         for (j, rate) in flow.iter().enumerate() {
-            let moved = state.vars[j] + rate.bounds(&self.env(&state.vars, &[])).scaled(shift(j));
-            self.passed[j] = moved.clamped(automaton.variables[j].stops);
+            let (var, stops) = (state.vars[j], automaton.variables[j].stops);
+            let rate = rate.bounds(&self.env(&state.vars, &[]));
+            let rests =
+                (var.lo <= stops.lo && rate.hi < 0.0) || (var.hi >= stops.hi && rate.lo > 0.0);
+            self.passed[j] = if rests { var } else { (var + rate.scaled(shift(j))).clamped(stops) };
         }
         flow[variable].bounds(&self.env(&self.passed, &[])).mid()
     }

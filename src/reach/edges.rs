@@ -180,23 +180,18 @@ impl Reach {
         Ok(())
     }
 
-    /// Gives a variable a value that was commanded some time ago, and may have yet to take effect.
-    pub fn impose(
+    /// Lets a variable have any of `values` in place of its own, up to `until`.
+    pub fn linger(
         &self,
         state: &mut State,
         variable: usize,
-        value: Interval,
+        values: Interval,
+        until: Time,
         history: &mut History,
     ) {
-        let (old, latency) = (state.vars[variable], self.spec.automaton().enforcement.latency);
-        let entry = Superseded::new(state.time + latency, Old::Value(variable, old));
-        if old != value {
-            history.record(entry);
-        }
-        if old != value && latency > Time::ZERO {
-            state.in_flight.put(entry, latency, Taker::Other, state.vars.len());
-        }
-        state.vars[variable] = value;
+        let entry = Superseded::new(until, Old::Value(variable, values));
+        history.record(entry);
+        state.in_flight.put(entry, until - state.time, Taker::Other, state.vars.len());
     }
 
     /// Adds to `passed` every state from `state` up to `until`.

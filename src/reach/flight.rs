@@ -108,9 +108,9 @@ impl InFlight {
         self.0.insert(self.0.partition_point(|earlier| earlier.until <= entry.until), entry);
     }
 
-    /// Whether a variable has no old value.
-    pub fn is_settled(&self, variable: usize) -> bool {
-        self.values().all(|(i, ..)| i != variable)
+    /// A variable's `value` together with its old ones.
+    pub fn with_old(&self, variable: usize, value: Interval) -> Interval {
+        self.values().filter(|(i, ..)| *i == variable).fold(value, |all, (_, old, _)| all.hull(old))
     }
 
     /// Says of each variable whether its old values are left behind.

@@ -52,6 +52,10 @@ impl History {
         self.record(Superseded::new(until, Old::Value(variable, old)));
     }
 
+    pub fn forget_before(&mut self, time: Time) {
+        self.forgotten = self.forgotten.max(Some(time));
+    }
+
     /// Counts time from `origin` on.
     #[cfg(any(feature = "cli", feature = "ros"))]
     pub fn rebase(&mut self, origin: Time) {

@@ -131,8 +131,9 @@ impl Reach {
         cond: &'c Cond,
         state: &State,
     ) -> Option<&'c Arc<str>> {
-        self.passed.copy_from_slice(&state.vars);
-        state.in_flight.values().for_each(|(i, old, _)| self.passed[i] = self.passed[i].hull(old));
+        for (i, passed) in self.passed.iter_mut().enumerate() {
+            *passed = state.in_flight.with_old(i, state.vars[i]);
+        }
         self.judge.objection(cond, &self.passed, &[])
     }
 

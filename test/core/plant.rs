@@ -2,7 +2,7 @@
 
 use hybrid_enforcer::Kind;
 
-use crate::harness::{Run, assert_on_time, changed, shipped};
+use crate::harness::{Run, changed, shipped};
 
 /// An oven with a timer of its own.
 pub const OVEN: &str = "
@@ -140,15 +140,19 @@ fn a_repeat_does_not_undo_a_jump_that_came_during_a_fallback() {
 
 #[test]
 fn a_repeat_does_not_set_back_a_variable_that_has_moved() {
-    for (flow, reset, is_sent) in
-        [("-0.1 * power", "u", false), ("-0.1 * power", "power + u", true), ("-0.1", "u", true)]
-    {
+    for (flow, reset, is_sent) in [
+        ("-0.1 * power", "u", false),
+        ("-0.1 * power", "power + u", true),
+        ("-0.1", "u", false),
+        ("-0.1 * power", "0.5 * power + u", false),
+        ("1", "u", true),
+    ] {
         let (flow, reset) = (format!("power: {flow}, timer: 1"), format!("{{power: {reset}}}"));
         let mut run = Run::new(&changed(
             OVEN,
             &[
                 ("timer: 1", &flow),
-                ("Done: {}", "Done: {flow: {power: -0.1}}"),
+                ("Done: {}", "Done: {flow: {power: 0}}"),
                 ("{power: u}", &reset),
                 ("260", "999"),
             ],
@@ -165,6 +169,21 @@ fn a_jump_that_would_leave_safe_is_headed_off() {
     let mut run = Run::new(&changed(OVEN, &changes));
     assert_eq!(run.until(40.0).story(), ["30 inserted cut"]);
     assert_eq!(run.times(Kind::Inserted), [29.999999999]);
+}
+
+#[test]
+fn so_is_one_that_follows_another_at_once_and_lookahead_knows_it() {
+    let changes = [
+        (
+            "Baking, to: Done}",
+            "Baking, to: Grill}\n  - {from: Grill, to: Done, reset: {heat: 300}}",
+        ),
+        ("Done: {}", "Done: {}\n  Grill: {flow: {timer: 1}, invariant: timer <= 30}"),
+        ("tick: 7", "tick: 7, lookahead: 40"),
+    ];
+    let mut run = Run::new(&changed(OVEN, &changes));
+    assert_eq!(run.command(0.0, "set", &[1.0]).kind, Kind::Forwarded);
+    assert_eq!(run.until(40.0).story()[1..], ["30 inserted cut"]);
 }
 
 #[test]

@@ -57,3 +57,19 @@ fn a_fresh_reading_that_follows_a_reset_in_the_same_instant_is_of_the_new_value(
     let mut run = faster();
     assert_eq!(run.read(1.0, &[run.reading("v", 4.0).with_error(0.1)]).broken, ["v"]);
 }
+
+#[test]
+fn an_old_reading_is_not_aged_as_if_a_variable_at_rest_had_moved() {
+    let mut run = Run::new(
+        "
+version: 1
+variables: {x: {}, v: {init: 0, range: [0, 9], saturate: low}}
+actions: {}
+initial: L
+locations: {L: {flow: {x: v, v: -1}}}
+edges: []
+enforcement: {tick: 1}",
+    );
+    let old = run.reading("x", 3.0).aged(crate::harness::secs(0.5));
+    assert_eq!(run.read(2.0, &[old]).enforcer.estimate(), [3.0, 0.0]);
+}

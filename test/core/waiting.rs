@@ -121,22 +121,71 @@ fn a_reset_meanwhile_takes_effect_when_the_fallback_lands_and_not_at_the_start()
 }
 
 #[test]
-fn a_first_reading_from_before_a_reset_has_landed_does_not_count() {
-    for (age, mode) in [(2.6, Mode::Waiting), (2.4, Mode::Enforcing)] {
+fn a_first_reading_from_before_a_reset_has_landed_may_have_been_replaced() {
+    for (age, is_replaced) in [(2.6, true), (2.4, false)] {
         let mut run = unread("{heat: 30}", 0.5);
         let readings = [run.reading("heat", 90.0).aged(secs(age)), run.reading("door", 1.0)];
-        assert_eq!(run.until(0.0).read(3.0, &readings).enforcer.mode(), mode, "{age}");
+        run.until(0.0).read(3.0, &readings).measure(3.0, &[("heat", 81.0)]);
+        assert_eq!(run.broken.is_empty(), is_replaced, "{age}");
     }
     let changes = [
         ("heat: {init: 100}", "heat: {noise: 1}"),
         ("fallback: cut", ""),
         ("Baking, to: Done}", "Baking, to: Done, reset: {heat: 0}}"),
     ];
-    for (age, mode) in [(1.0, Mode::Waiting), (0.9, Mode::Enforcing)] {
-        let mut run = Run::new(&changed(OVEN, &changes));
-        let reading = run.reading("heat", 1.0).aged(secs(age));
-        assert_eq!(run.read(31.0, &[reading]).enforcer.mode(), mode, "{age}");
+    let mut run = Run::new(&changed(OVEN, &changes));
+    let reading = run.reading("heat", 200.0).aged(secs(1.0));
+    assert!(run.read(31.0, &[reading]).measure(31.0, &[("heat", 0.0)]).broken.is_empty());
+}
+
+#[test]
+fn a_fallback_that_resets_a_moving_variable_with_each_tick_lets_the_model_start() {
+    for (speed, readings) in [("{}", &[("x", 0.0), ("v", 0.0)][..]), ("{init: 0}", &[("x", 0.0)])] {
+        let mut run = Run::new(&format!(
+            "
+version: 1
+variables: {{x: {{noise: 0.1}}, v: {speed}}}
+actions: {{go: {{}}, stop: {{}}}}
+flow: {{x: v, v: -0.1 * v - 0.01 * x}}
+initial: L
+locations: {{L: {{}}}}
+edges: [{{from: L, action: go, to: L, reset: {{v: 1}}}}, {{from: L, action: stop, to: L, reset: {{v: 0}}}}]
+enforcement: {{tick: 0.1, latency: 0.15, state_timeout: 0.3, fallback: stop}}"
+        ));
+        assert_eq!(
+            run.measure(0.52, readings).command(0.52, "go", &[]).kind,
+            Kind::Forwarded,
+            "{speed}"
+        );
     }
+}
+
+#[test]
+fn the_model_starts_when_a_reset_has_landed_with_no_further_reading() {
+    let mut run = unread("{used: 0}", 0.5);
+    run.until(0.0).measure(0.1, &[("heat", 90.0), ("door", 1.0)]);
+    assert_eq!(run.command(0.4, "vent", &[]).kind, Kind::Suppressed);
+    assert_eq!(run.command(0.5, "vent", &[]).kind, Kind::Forwarded);
+}
+
+#[test]
+fn an_old_first_reading_of_a_clock_flows_on_to_its_jump() {
+    let changes = [
+        ("timer: {init: 0}", "timer: {}, door: {}"),
+        ("fallback: cut", ""),
+        ("Baking, to: Done}", "Baking, to: Done}\n  - {from: Baking, guard: door <= 0, to: Done}"),
+    ];
+    let mut run = Run::new(&changed(OVEN, &changes));
+    let reading = run.reading("timer", 28.0).aged(secs(0.5));
+    assert_eq!(run.read(1.0, &[reading]).until(5.0).story(), ["2.5 jump -"]);
+}
+
+#[test]
+fn an_old_first_reading_from_before_a_change_of_flow_gives_a_set() {
+    let changes = [("heat: {init: 100}", "heat: {}"), ("fallback: cut", "")];
+    let mut run = Run::new(&changed(OVEN, &changes));
+    let reading = run.reading("heat", 100.0).aged(secs(2.0));
+    assert!(run.read(31.0, &[reading]).measure(31.0, &[("heat", 120.0)]).broken.is_empty());
 }
 
 #[test]
@@ -164,5 +213,25 @@ enforcement: {tick: 100, latency: 0.5, fallback: stop}";
     let mut run = Run::new(spec);
     assert!(
         run.until(0.0).measure(4.0, &[("n", 7.0)]).measure(4.0, &[("x", 3.5)]).broken.is_empty()
+    );
+}
+
+#[test]
+fn doubt_from_meanwhile_is_settled_by_the_fallback_if_the_invariants_differ() {
+    let spec = "
+version: 1
+variables: {x: {init: 0}, n: {}}
+actions: {stop: {insert: false}, halt: {}}
+initial: A
+locations: {A: {}, B: {flow: {x: 1}, invariant: x <= 2}}
+edges:
+  - {from: '*', action: stop, to: A, guard: n < 5}
+  - {from: '*', action: stop, to: B}
+  - {from: '*', action: halt, to: A}
+enforcement: {tick: 100, fallback: stop}";
+    let mut run = Run::new(spec);
+    assert_eq!(
+        run.until(0.0).measure(1.0, &[("n", 7.0)]).until(5.0).story(),
+        ["1 fallback stop", "2 inserted halt"]
     );
 }

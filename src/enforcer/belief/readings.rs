@@ -157,7 +157,7 @@ impl Belief {
         // At a crossing the box is a fraction of a nanosecond ahead of its time.
         let (now, ahead) = (self.state.time, self.state.ahead);
         let rate = if taken.from < now {
-            reach.past_rates(&self.state, &self.seen, taken.from.min(earliest), &self.history)?[i]
+            self.rates_since(automaton, reach, taken.from.min(earliest))?[i]
         } else if ahead != 0.0 {
             Some(reach.rate(&self.state, i))
                 .filter(|rate| rate.is_finite())
@@ -191,21 +191,21 @@ impl Belief {
     ) -> Option<&[Interval]> {
         let (now, latency) = (self.state.time, automaton.enforcement.latency);
         let earliest = self.gather(automaton).min(from);
-        let rates = if earliest < now {
-            Some(reach.past_rates(&self.state, &self.seen, earliest, &self.history)?)
-        } else {
-            None
-        };
+        let rates =
+            if earliest < now { Some(self.rates_since(automaton, reach, earliest)?) } else { None };
         let back = Interval::new((now - to).as_secs(), (now - from).as_secs());
         for (i, value) in self.seen.iter_mut().enumerate() {
             let rate = rates.map_or(Interval::ZERO, |rates| rates[i]);
             let superseded = self.history.superseded(i, just_before(from, now), latency);
             *value = match (self.sensors[i].knowledge, superseded) {
                 (Knowledge::Current, None) => *value - rate * back,
-                (Knowledge::Dated { taken, .. }, None) => *value + rate * (taken.ages(now) - back),
+                (Knowledge::Dated { taken, .. }, None) if self.sensors[i].owed.is_none() => {
+                    *value + rate * (taken.ages(now) - back)
+                }
                 (_, old) => {
                     let travel = rate.magnitude() * (now - earliest).as_secs();
-                    old.map_or(*value, |old| old.hull(*value)).widened(travel)
+                    let owed = self.sensors[i].owed.map(|owed| owed.value);
+                    old.into_iter().chain(owed).fold(*value, Interval::hull).widened(travel)
                 }
             }
             .clamped(automaton.variables[i].stops);
@@ -240,7 +240,7 @@ impl Belief {
             (None, Some(both)) => both,
             (None, None) if is_point => Interval::point(read.mid() + drift.guess),
             (None, None) if is_broken => value,
-            (None, None) => between,
+            (None, None) => value.clamped(predicted),
             // A reading from before a reset, or before it has landed, says nothing of the new value,
             (Some(_), _) if !is_broken => return None,
             // unless it shows that the plant has neither.

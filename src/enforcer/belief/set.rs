@@ -49,6 +49,14 @@ pub(super) enum Knowledge {
     Unread,
 }
 
+/// What edges have reset a variable to while the box did not have it. A reading taken before
+/// `until` may still show the old value.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Owed {
+    pub value: Interval,
+    pub until: Time,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sensor {
     pub knowledge: Knowledge,
@@ -57,9 +65,7 @@ pub(super) struct Sensor {
     pub is_beyond_range: bool,
     /// When the last accepted reading was taken.
     pub last: Time,
-    /// What an edge has set it to before its first reading. The box gets that at the start, since
-    /// the reading may still show the old value.
-    pub owed: Option<Interval>,
+    pub owed: Option<Owed>,
     timeout: Option<Time>,
 }
 

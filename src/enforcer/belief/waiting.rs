@@ -1,11 +1,11 @@
 //! The set while some variables have no value: before their first readings, or after the model was
 //! lost. Those that do not rest on them flow on. The others are brought up to date at the start.
 
-use super::set::{Belief, Knowledge, Taken};
+use super::set::{Belief, Knowledge, Owed, Taken};
 use crate::Time;
 use crate::expr::{Expr, Interval};
 use crate::reach::{Fault, Reach, State, Taker, darken};
-use crate::spec::{Automaton, Edge, Variable};
+use crate::spec::{Automaton, Edge, Enforcement, Variable};
 
 impl Belief {
     /// Takes a variable out of the box.
@@ -81,7 +81,7 @@ impl Belief {
         for i in moving {
             if !is_read {
                 self.shelve(i, Knowledge::Unread);
-            } else if self.sensors[i].is_expected || !reach.is_clock(i) {
+            } else if self.sensors[i].is_expected || !reach.is_free_running(i) {
                 self.forget(automaton, i);
             }
         }
@@ -123,8 +123,14 @@ impl Belief {
             if let Some(value) = later.iter().find_map(|edge| edge.value_of(i)) {
                 let is_agreed = later.iter().all(|edge| edge.value_of(i) == Some(value));
                 let value = value.bounds(&reach.env(&anything, &[]));
-                self.history.note(i, old, landing.to);
-                self.reset_unseen(automaton, reach, i, is_agreed.then_some(value), landing);
+                if self.sensors[i].owed.is_none() || !value.is_finite() {
+                    self.history.note(
+                        i,
+                        if old.is_finite() { old } else { self.unswept(i) },
+                        landing.to,
+                    );
+                }
+                self.reset_unseen(automaton, i, is_agreed.then_some(value), landing);
             } else if now.iter().any(|edge| edge.assigns(i)) {
                 self.estimate[i] = self.state.vars[i].mid();
             }
@@ -133,16 +139,32 @@ impl Belief {
         Ok(())
     }
 
-    /// The value of a variable that only resets change, if it has one, or else its range.
+    /// The values of a variable that only resets change, if they are known, or else its range.
     fn anything(&self, automaton: &Automaton, reach: &Reach, i: usize) -> Interval {
-        let Variable { range, init, .. } = automaton.variables[i];
-        match self.sensors[i].knowledge {
-            Knowledge::Current if reach.is_held(i) && self.state.in_flight.is_settled(i) => {
-                self.state.vars[i]
+        let (Variable { range, init, .. }, sensor) = (&automaton.variables[i], self.sensors[i]);
+        let was_reset = self.history.superseded(i, Time::ZERO - Time::NEVER, Time::ZERO).is_some();
+        match sensor.knowledge {
+            Knowledge::Current if reach.is_held(i) => {
+                self.state.in_flight.with_old(i, self.state.vars[i])
             }
-            _ if range.is_finite() => range,
-            _ if reach.is_held(i) => init.map_or(Interval::UNDEFINED, Interval::point),
+            Knowledge::Dated { value, .. } if reach.is_held(i) => {
+                sensor.owed.map_or(value, |owed| owed.value.hull(value))
+            }
+            _ if range.is_finite() => *range,
+            _ if reach.is_held(i) && !was_reset => {
+                init.map_or(Interval::UNDEFINED, Interval::point)
+            }
             _ => Interval::UNDEFINED,
+        }
+    }
+
+    /// The value that a variable with no sensor has at this instant. It serves as an old value only
+    /// for a time that begins no later, so the start forgets what came before the landing.
+    fn unswept(&self, i: usize) -> Interval {
+        match self.sensors[i].knowledge {
+            _ if self.sensors[i].is_expected => Interval::UNDEFINED,
+            Knowledge::Dated { value, taken, .. } if taken.from == self.state.time => value,
+            _ => self.state.vars[i],
         }
     }
 
@@ -150,29 +172,52 @@ impl Belief {
     fn reset_unseen(
         &mut self,
         automaton: &Automaton,
-        reach: &Reach,
         i: usize,
         value: Option<Interval>,
         landing: Taken,
     ) {
-        let is_read =
-            self.sensors[i].is_expected || matches!(self.sensors[i].knowledge, Knowledge::Unread);
-        self.sensors[i].owed = None;
-        match value.filter(|value| value.is_finite()) {
-            Some(value) if is_read && reach.is_held(i) && value.width() == 0.0 => {
-                if self.is_current(i) {
-                    self.date(i, self.state.vars[i]);
-                }
-                self.sensors[i].owed = Some(value.clamped(automaton.variables[i].stops));
-            }
-            Some(value) if !is_read => {
-                self.shelve(i, Knowledge::Dated { value, taken: landing, is_read })
-            }
-            _ => self.forget(automaton, i),
+        let earlier = self.sensors[i].owed.take();
+        let Some(value) = value.filter(|value| value.is_finite()) else {
+            return self.forget(automaton, i);
+        };
+        let value = value.clamped(automaton.variables[i].stops);
+        if !self.sensors[i].is_expected && earlier.is_none() {
+            self.shelve(i, Knowledge::Dated { value, taken: landing, is_read: false });
+        } else if self.is_current(i) {
+            self.date(i, self.state.vars[i]);
+        }
+        let value = earlier.map_or(value, |earlier| earlier.value.hull(value));
+        self.sensors[i].owed = Some(Owed { value, until: landing.to });
+    }
+
+    /// The reset that a dated variable may have had since it was taken.
+    fn reset_since(&self, i: usize) -> Option<Interval> {
+        let Knowledge::Dated { taken, is_read, .. } = self.sensors[i].knowledge else {
+            return None;
+        };
+        let is_from_that_reset =
+            |owed: &Owed| !is_read && !self.sensors[i].is_expected && owed.until == taken.to;
+        let owed = self.sensors[i]
+            .owed
+            .filter(|owed| owed.until >= taken.from && !is_from_that_reset(owed));
+        owed.map(|owed| owed.value)
+    }
+
+    /// For how many seconds a variable has moved from its value in `seen`.
+    pub(super) fn ages(&self, i: usize) -> Interval {
+        let Knowledge::Dated { taken, .. } = self.sensors[i].knowledge else {
+            return Interval::ZERO;
+        };
+        let oldest = (self.state.time - taken.from).as_secs();
+        if self.reset_since(i).is_some() {
+            Interval::new(0.0, oldest)
+        } else {
+            taken.ages(self.state.time)
         }
     }
 
-    /// Fills `seen` with each variable's value, of whatever time, and gives the earliest of those.
+    /// Fills `seen` with each variable's value, of whatever time. It gives a time before all of
+    /// those, from which on rates have to be bounded.
     pub(super) fn gather(&mut self, automaton: &Automaton) -> Time {
         let mut earliest = self.state.time;
         for (i, sensor) in self.sensors.iter().enumerate() {
@@ -181,11 +226,32 @@ impl Belief {
                 Knowledge::Anywhere => automaton.variables[i].range,
                 Knowledge::Dated { value, taken, .. } => {
                     earliest = earliest.min(taken.from);
-                    sensor.owed.map_or(value, |owed| owed.hull(value))
+                    self.reset_since(i).map_or(value, |owed| owed.hull(value))
                 }
             };
         }
         earliest
+    }
+
+    /// Like `Reach::past_rates`, for `seen`. It allows for the resets that are owed.
+    pub(super) fn rates_since<'a>(
+        &self,
+        automaton: &Automaton,
+        reach: &'a mut Reach,
+        earliest: Time,
+    ) -> Option<&'a [Interval]> {
+        let owed = |i: usize| self.sensors[i].owed.filter(|owed| owed.until >= earliest);
+        if (0..self.seen.len()).all(|i| owed(i).is_none()) {
+            return reach.past_rates(&self.state, &self.seen, earliest, &self.history);
+        }
+        let hulled =
+            |(i, seen): (usize, &Interval)| owed(i).map_or(*seen, |owed| owed.value.hull(*seen));
+        let seen: Vec<_> = self.seen.iter().enumerate().map(hulled).collect();
+        // A variable that the fallback resets with each tick has moved since the one before.
+        let Enforcement { tick, latency, .. } = automaton.enforcement;
+        let is_set_back = (0..seen.len()).any(|i| owed(i).is_some() && !reach.is_held(i));
+        let from = if is_set_back { earliest - tick - latency } else { earliest };
+        reach.past_rates(&self.state, &seen, from, &self.history)
     }
 
     /// A variable that has no value yet, or whose reset has yet to land.
@@ -197,71 +263,112 @@ impl Belief {
         })
     }
 
-    /// Once none is missing, brings the dated variables up to now. If their times are too far apart
-    /// for that, the oldest is given up.
+    /// Brings up to now the dated variables that can be, and starts once that is all of them. If
+    /// their times are too far apart for that, the oldest is given up.
     pub fn try_start(&mut self, automaton: &Automaton, reach: &mut Reach) {
-        while self.state.is_partial && self.missing().is_none() {
+        while self.state.is_partial {
             let earliest = self.gather(automaton);
-            if earliest < self.state.time
-                && self.bring_up_to_date(automaton, reach, earliest).is_none()
-            {
+            if earliest < self.state.time {
+                self.bring_up_to_date(automaton, reach, earliest);
+            }
+            let is_blurred = |belief: &Belief, i: usize| {
+                automaton.variables[i].times_jumps
+                    && belief.seen[i].width() > 0.0
+                    && belief.set_point(reach, i).is_none()
+            };
+            if self.missing().is_some() {
+                for i in 0..self.sensors.len() {
+                    if let Knowledge::Dated { is_read: true, .. } = self.sensors[i].knowledge
+                        && self.sensors[i].owed.is_none()
+                        && self.seen[i].is_finite()
+                        && !is_blurred(self, i)
+                    {
+                        let (value, taken) = (
+                            self.seen[i].clamped(automaton.variables[i].stops),
+                            Taken::at(self.state.time),
+                        );
+                        self.shelve(i, Knowledge::Dated { value, taken, is_read: true });
+                    }
+                }
+                return self.sort_out(automaton);
+            } else if !self.seen.iter().all(|value| value.is_finite()) {
                 self.forget_if(automaton, |belief, i| {
                     matches!(belief.sensors[i].knowledge, Knowledge::Dated { taken, .. } if taken.from == earliest)
                 });
-            } else if !self.forget_if(automaton, |belief, i| {
-                automaton.variables[i].times_jumps
-                    && belief.sensors[i].owed.is_none()
-                    && belief.seen[i].width() > 0.0
-            }) {
+            } else if !self.forget_if(automaton, is_blurred) {
                 self.start(automaton, reach);
             }
         }
     }
 
-    /// Says whether it forgot any.
-    fn forget_if(&mut self, automaton: &Automaton, test: impl Fn(&Belief, usize) -> bool) -> bool {
-        (0..self.sensors.len())
-            .fold(false, |any, i| test(self, i).then(|| self.forget(automaton, i)).is_some() || any)
+    /// The one value that a variable which does not move has been reset to, unless a later reading
+    /// shows another.
+    fn set_point(&self, reach: &Reach, i: usize) -> Option<Interval> {
+        let owed = self.sensors[i].owed.map(|owed| owed.value);
+        let is_overruled = matches!(self.sensors[i].knowledge, Knowledge::Dated { value, .. }
+            if self.reset_since(i).is_none() && owed.is_some_and(|owed| !value.encloses(owed)));
+        owed.filter(|value| reach.is_held(i) && value.width() == 0.0 && !is_overruled)
     }
 
-    /// Ages the values in `seen`, if all of them can be.
-    fn bring_up_to_date(
-        &mut self,
-        automaton: &Automaton,
-        reach: &mut Reach,
-        earliest: Time,
-    ) -> Option<()> {
-        let (now, mut then) = (self.state.time, State::default());
+    /// Says whether it forgot any.
+    fn forget_if(&mut self, automaton: &Automaton, test: impl Fn(&Belief, usize) -> bool) -> bool {
+        let doomed: Vec<_> = (0..self.sensors.len()).filter(|&i| test(self, i)).collect();
+        doomed.iter().for_each(|&i| self.forget(automaton, i));
+        !doomed.is_empty()
+    }
+
+    /// Ages the values in `seen`. One that cannot be aged becomes undefined.
+    fn bring_up_to_date(&mut self, automaton: &Automaton, reach: &mut Reach, earliest: Time) {
+        let rates = self.rates_since(automaton, reach, earliest).map(<[Interval]>::to_vec);
+        let mut then = State::default();
         then.copy_from(&self.state);
         then.vars.copy_from_slice(&self.seen);
-        let rates = reach.past_rates(&then, &self.seen, earliest, &self.history)?.to_vec();
-        let ages = |i: usize| match self.sensors[i].knowledge {
-            Knowledge::Dated { taken, .. } => taken.ages(now),
-            _ => Interval::ZERO,
-        };
-        let aged = rates.into_iter().enumerate().map(|(i, rate)| {
-            let value = self.seen[i];
-            let Knowledge::Dated { is_read, .. } = self.sensors[i].knowledge else { return value };
-            let bounds = value + rate * ages(i);
-            if is_read && value.width() == 0.0 && self.is_point(automaton, i) {
-                let guess = reach.shifted_rate(&then, i, |j| ages(j).mid() - 0.5 * ages(i).mid());
-                let guess = Interval::point(guess).clamped(rate).mid();
-                return Interval::point(value.mid() + guess * ages(i).mid());
-            }
-            let is_rounding = bounds.width() <= 1e-13 * bounds.magnitude();
-            if is_rounding { Interval::point(bounds.mid()) } else { bounds }
-        });
-        let aged: Vec<_> = aged.collect();
-        aged.iter().all(|var| var.is_finite()).then(|| self.seen = aged)
+        for (i, &value) in then.vars.iter().enumerate() {
+            let Knowledge::Dated { is_read, taken, .. } = self.sensors[i].knowledge else {
+                continue;
+            };
+            let (rate, ages) =
+                (rates.as_ref().map_or(Interval::UNDEFINED, |rates| rates[i]), self.ages(i));
+            let bounds = value + rate * ages;
+            let is_smooth = is_read
+                && value.width() == 0.0
+                && self.is_point(automaton, i)
+                && self.history.is_quiet(taken.from, automaton.enforcement.latency);
+            self.seen[i] = if is_smooth && bounds.is_finite() {
+                let guess = reach.shifted_rate(&then, i, |j| self.ages(j).mid() - 0.5 * ages.mid());
+                Interval::point(
+                    value.mid() + Interval::point(guess).clamped(rate).mid() * ages.mid(),
+                )
+            } else if bounds.width() <= 1e-13 * bounds.magnitude() {
+                Interval::point(bounds.mid())
+            } else {
+                bounds
+            };
+        }
     }
 
     fn start(&mut self, automaton: &Automaton, reach: &mut Reach) {
-        for (i, var) in self.seen.iter().enumerate() {
-            self.state.vars[i] = var.clamped(automaton.variables[i].stops);
-            if let Some(value) = self.sensors[i].owed.take() {
-                reach.impose(&mut self.state, i, value, &mut self.history);
+        for i in 0..self.sensors.len() {
+            let seen = self.seen[i].clamped(automaton.variables[i].stops);
+            let value = self.set_point(reach, i).unwrap_or(seen);
+            if let Knowledge::Dated { taken, is_read: false, .. } = self.sensors[i].knowledge
+                && taken.from < taken.to
+            {
+                self.history.forget_before(taken.to);
             }
-            self.estimate[i] = self.state.vars[i].mid();
+            // What has yet to land acts beside the box, as an old value does.
+            if let Some(owed) = self.sensors[i].owed.take()
+                && owed.until > self.state.time
+            {
+                reach.linger(
+                    &mut self.state,
+                    i,
+                    seen.hull(owed.value),
+                    owed.until,
+                    &mut self.history,
+                );
+            }
+            (self.state.vars[i], self.estimate[i]) = (value, value.mid());
             self.sensors[i].knowledge = Knowledge::Current;
         }
         self.state.is_partial = false;
@@ -284,6 +391,7 @@ impl Belief {
         self.state.rebase(origin);
         self.history.rebase(origin);
         for sensor in &mut self.sensors {
+            sensor.owed.iter_mut().for_each(|owed| owed.until = owed.until - origin);
             if let Knowledge::Dated { taken, .. } = &mut sensor.knowledge {
                 (taken.from, taken.to) = (taken.from - origin, taken.to - origin);
             }

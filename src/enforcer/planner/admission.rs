@@ -136,8 +136,7 @@ impl Planner {
     /// How long before its usual time the watchdog must fire for an insertion to work.
     ///
     /// A command in flight widens the box on one side, and where variables feed back on one another
-    /// that spreads to the side that is about to cross. So the last moment can be too late. So is
-    /// the very instant of a jump that would leave `safe`.
+    /// that spreads to the side that is about to cross. So the last moment can be too late.
     pub fn head_start(
         &mut self,
         automaton: &Automaton,
@@ -145,16 +144,11 @@ impl Planner {
         forecast: &Forecast,
     ) -> Time {
         let due = self.watchdog(forecast.until);
-        if forecast.first == Some((forecast.until, true))
-            && self.is_jump_unsafe(automaton, forecast)
-        {
-            return Time::NANO;
-        }
         if self.headroom == Time::ZERO
             || forecast.first != Some((forecast.until, false))
             || due <= state.time
         {
-            return Time::ZERO;
+            return forecast.lead;
         }
         let [mut then, mut kept] = std::mem::take(&mut self.spares);
         kept.copy_from(&self.crossing);
@@ -169,17 +163,5 @@ impl Planner {
         self.crossing.copy_from(&kept);
         self.spares = [then, kept];
         lead.unwrap_or(Time::ZERO)
-    }
-
-    fn is_jump_unsafe(&mut self, automaton: &Automaton, forecast: &Forecast) -> bool {
-        let state = std::mem::take(&mut self.crossing);
-        let is_unsafe =
-            self.jump(automaton, &state, forecast.clause.as_ref()).is_some_and(|jump| {
-                self.reach
-                    .objection_after(&state, &automaton.edges[jump], &[], &automaton.safe)
-                    .is_some()
-            });
-        self.crossing = state;
-        is_unsafe
     }
 }

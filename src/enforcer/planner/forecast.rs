@@ -174,7 +174,7 @@ impl Planner {
         keep: bool,
     ) -> Forecast {
         let start = state.time;
-        let (mut first, mut clause) = (None, None);
+        let (mut first, mut clause, mut lead) = (None, None, Time::ZERO);
         for _ in 0..FORECAST_JUMPS {
             let (stop, jump) = self.until_crossing(
                 automaton,
@@ -190,6 +190,11 @@ impl Planner {
                 }
             }
             let stop = match jump.map(|jump| self.switch(state, &automaton.edges[jump])) {
+                // A command at the very instant of a jump out of `safe` might come after it.
+                Some(Ok(())) if !self.reach.holds(&automaton.safe, &state.vars) => {
+                    lead = Time::NANO;
+                    continue;
+                }
                 Some(Ok(())) => continue,
                 Some(Err(fault)) => Stop::Fault(fault),
                 None => stop,
@@ -199,6 +204,7 @@ impl Planner {
                 clause,
                 until: if stop == Stop::Arrived { Time::NEVER } else { state.time },
                 stop,
+                lead,
                 ..Forecast::NONE
             };
         }
@@ -284,16 +290,12 @@ impl Planner {
         state: &mut State,
         end: Time,
     ) -> Option<(usize, Arc<str>)> {
-        let (at, is_dark) = (
-            state.location,
-            |leaf: &Expr| matches!(*leaf, Expr::Var(i) if state.vars[i].is_undefined()),
-        );
-        let (certain, jumps) = (&automaton.locations[at].certain, || automaton.edges_of(at, None));
-        jumps().next()?;
-        let unseen = Settled::of(certain.conjuncts().iter().map(|part| part.any(is_dark)))?;
-        if jumps().any(|jump| automaton.edges[jump].guard.any(is_dark)) {
+        if !automaton.can_jump(state.location) {
             return None;
         }
+        let certain = &automaton.locations[state.location].certain;
+        let is_dark = |leaf: &Expr| matches!(*leaf, Expr::Var(i) if state.vars[i].is_undefined());
+        let unseen = Settled::of(certain.conjuncts().iter().map(|part| part.any(is_dark)))?;
         let watch = Watch { settled: unseen, ..Watch::new(certain, Side::Every) };
         let Stop::Crossed(clause) = self.reach.advance(state, end, Some(watch)) else {
             return None;

@@ -37,7 +37,7 @@ impl Planner {
         }
         self.tries += 1;
         let forecast = self.forecast(automaton, state, end, false);
-        let due = self.watchdog(forecast.until);
+        let due = self.watchdog(forecast.until) - forecast.lead;
         if due >= end {
             return true;
         }
