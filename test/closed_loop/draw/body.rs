@@ -24,13 +24,14 @@ impl Draft<'_> {
         let (here, loss) = (|| Term::Var(x), self.dice.number(0.1, 0.5));
         let grip = self.dice.chance(0.3).then(|| self.disturbance(0.8, 1.1));
         let drift = self.risks(0.3).then(|| self.disturbance(-0.1, 0.05));
-        let shape = self.dice.below(10);
+        // A nonlinear flow costs the enforcer a hundred times as much, so it is drawn seldom.
+        let shape = self.dice.below(30);
         part.flow(x, |location| {
             let push = grip.iter().fold(effort[location].clone(), |push, grip| push * grip.clone());
             let rate = match shape {
-                0..6 => push,
-                6 | 7 => push - here() * loss,
-                8 => push * ripple(x),
+                0..21 => push,
+                21..28 => push - here() * loss,
+                28 => push * ripple(x),
                 _ => push - (here().apply(Unary::Square) + 1.0).apply(Unary::Sqrt) * (loss / 2.0),
             };
             drift.iter().fold(rate, |rate, drift| rate + drift.clone())
@@ -64,9 +65,9 @@ impl Draft<'_> {
 
         let (speed, rate) = (|| Term::Var(v), Term::Arg(0));
         let distance = speed().apply(Unary::Square) / (2.0 * braking - 0.25);
-        let (flow, from_rate, distance) = match self.dice.below(6) {
+        let (flow, from_rate, distance) = match self.dice.below(14) {
             0 => (speed() * ripple(x), rate / ripple(x), distance * 1.3),
-            1 => {
+            1 | 2 => {
                 let root = rate.apply(Unary::Abs).apply(Unary::Sqrt);
                 (speed().apply(Unary::Square), root, distance * speed() * 0.7)
             }
