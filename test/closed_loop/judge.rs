@@ -20,14 +20,22 @@ pub struct Judge {
     /// The guarantee holds after this time, in seconds. It is infinite while commands cannot pass.
     from: f64,
     has_been_inside: bool,
+    /// The only kind of breach to report, so that another cannot end the run before it.
+    sought: Option<Breach>,
     /// The least margin while the guarantee held.
     pub closest: f64,
     pub breach: Option<(Breach, String)>,
 }
 
 impl Judge {
-    pub fn new() -> Judge {
-        Judge { from: f64::INFINITY, has_been_inside: false, closest: f64::INFINITY, breach: None }
+    pub fn new(sought: Option<Breach>) -> Judge {
+        Judge {
+            from: f64::INFINITY,
+            has_been_inside: false,
+            sought,
+            closest: f64::INFINITY,
+            breach: None,
+        }
     }
 
     pub fn is_suspended(&self) -> bool {
@@ -43,7 +51,9 @@ impl Judge {
     }
 
     pub fn report(&mut self, breach: Breach, detail: String) {
-        self.breach.get_or_insert((breach, detail));
+        if self.sought.is_none_or(|sought| sought == breach) {
+            self.breach.get_or_insert((breach, detail));
+        }
     }
 
     pub fn watch(&mut self, plant: &Plant) {

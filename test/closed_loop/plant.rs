@@ -31,7 +31,7 @@ struct Ramp {
 
 #[derive(Debug)]
 pub struct Habits {
-    landing: Lean,
+    pub landing: Lean,
     settling: Lean,
     ramps: f64,
     disturbances: Vec<Lean>,

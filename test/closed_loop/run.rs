@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::binding::{self, Binding};
 use super::controller::Controller;
-use super::dice::{Dice, Nanos, seconds};
+use super::dice::{Dice, Lean, Nanos, seconds};
 use super::draw::{self, Family};
 use super::judge::{Breach, Judge};
 use super::messages::{EPOCH, Format};
@@ -76,16 +76,20 @@ impl Case {
         is_unsafe
     }
 
+    /// A cheat comes with the breach that it is to show as.
     /// Writes each event to `log`, if there is one.
-    pub fn run(&self, cheat: Option<Cheat>, log: Option<&mut Vec<String>>) -> Outcome {
+    pub fn run(&self, cheat: Option<(Cheat, Breach)>, log: Option<&mut Vec<String>>) -> Outcome {
         let spec = Spec::parse("spec", &self.model.spec()).unwrap_or_else(|e| panic!("{e}"));
         let binding = gate::Binding { file: "binding".into(), text: self.binding.text.clone() };
         let gate = Gate::new(&spec, &binding, &Library::default(), Options::default());
         let (mut plant, controller, mut dice) = self.actors();
         let sensor = |topic| Sensor::new(&self.model, topic, self.family, dice.split());
         let mut sensors: Vec<_> = self.binding.topics.iter().map(sensor).collect();
+        let (cheat, sought) = cheat.unzip();
         match cheat {
-            Some(Cheat::Slow) => plant.habits.latency *= 2,
+            Some(Cheat::Slow) => {
+                (plant.habits.latency, plant.habits.landing) = (2 * self.model.latency, Lean::High)
+            }
             Some(Cheat::Noisy) => sensors.iter_mut().for_each(|sensor| sensor.roughness = 1.5),
             Some(Cheat::Fast) => plant.habits.haste = 1.02,
             None => {}
@@ -100,7 +104,7 @@ impl Case {
             sensors,
             dice,
             readings: vec![],
-            judge: Judge::new(),
+            judge: Judge::new(sought),
             has_sent_fallback: false,
             has_overbraked: false,
             outcome: Outcome::default(),
