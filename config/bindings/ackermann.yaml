@@ -15,10 +15,11 @@ command:
   action: drive
   args:
     # The message gives a speed to reach, and `acceleration` limits how fast, where 0 means no
-    # limit. The car is taken to close the difference in 0.1 s, within that limit.
+    # limit: here, more than tyres give. The car is taken to close the difference in 0.1 s, within
+    # that limit.
     u: >-
-      max(-6, -abs(unless_zero(drive.acceleration, 6)),
-          min((drive.speed - v) / 0.1, abs(unless_zero(drive.acceleration, 6))))
+      max(-abs(unless_zero(drive.acceleration, 20)),
+          min((drive.speed - v) / 0.1, abs(unless_zero(drive.acceleration, 20))))
   # A limit on jerk would make braking slower than the spec assumes, so it is taken off.
   verbatim: drive.jerk == 0
 output:

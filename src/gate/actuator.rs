@@ -218,11 +218,12 @@ impl Actuator {
             is_same && send.args.iter().zip(&latest.args).all(|(out, asked)| out <= asked);
         let is_full =
             |(brake, _): (Brake, f64)| is_way_out || is_same && send.args == [brake.limit];
+        let is_hard_stop = self.hard_stop().is_some_and(is_full);
         Manner {
             stamp: if is_asked { Stamp::AtMost(latest.arrived.min(now)) } else { Stamp::Set(now) },
             is_asked,
-            is_no_faster: is_way_out || is_lower,
-            is_hard_stop: self.hard_stop().is_some_and(is_full),
+            is_no_faster: is_way_out || is_lower || is_hard_stop,
+            is_hard_stop,
         }
     }
 
