@@ -71,8 +71,7 @@ impl Assignment {
     /// Whether something may be behind the beams with no return.
     pub(super) fn may_miss_a_target(&self, probes: &Probes, trail: &Trail) -> bool {
         let mut memories = trail.memories.iter().zip(&self.ranges);
-        self.has_holes(probes)
-            || memories.any(|(memory, &i)| memory.hiding_place(&probes.views[i]).is_some())
+        self.has_holes(probes) || memories.any(|(memory, &i)| memory.may_miss(&probes.views[i]))
     }
 
     /// The sample from a line with no rate, by the variables as they were at the stamp. `None`
@@ -103,11 +102,13 @@ impl Assignment {
             (sample.value, sample.is_anew) = (sample.value.min(range.hi), true);
             trail.last = Seen::Clipped;
         }
+        trail.memories.resize_with(self.ranges.len(), Memory::default);
         if may_miss {
             return Some(self.recall(sample, (probes, at, memory), trail, past));
         }
-        trail.memories.clear();
-        trail.memories.extend(self.ranges.iter().map(|&i| Memory::of(&probes.views[i])));
+        for (memory, &i) in trail.memories.iter_mut().zip(&self.ranges) {
+            memory.see(&probes.views[i]);
+        }
         Some(sample)
     }
 
@@ -122,18 +123,18 @@ impl Assignment {
         let noise = past.automaton.variables[self.variable].noise;
         let (predicted, mut nearer, mut stands_in) =
             (trail.vars[self.variable], Combine::Least, false);
-        trail.memories.resize(self.ranges.len(), Memory::Nothing);
         for (memory, &i) in trail.memories.iter_mut().zip(&self.ranges) {
             let view = &probes.views[i];
             let at_min = self.at_range(view.min, probes, &trail.vars);
             let slope = (self.at_range(view.min + STEP, probes, &trail.vars) - at_min) / STEP;
-            let beyond_min = (predicted.widened(noise) - Interval::point(at_min)).divided(slope);
-            *memory = match beyond_min + Interval::point(view.min) {
-                expected if expected.is_finite() => memory.after(view, expected, at.taken(), lasts),
-                _ => Memory::of(view),
-            };
+            let beyond_min = (predicted - Interval::point(at_min)).divided(slope);
+            let range = beyond_min + Interval::point(view.min);
+            if range.is_finite() {
+                stands_in |= memory.recall(view, (range, noise / slope.abs()), at.taken(), lasts);
+            } else {
+                memory.see(view);
+            }
             nearer = if slope < 0.0 { Combine::Greatest } else { Combine::Least };
-            stands_in |= memory.stands_in(view);
         }
         let read = Interval::point(sample.value).widened(noise + sample.error);
         let is_nearer = match nearer {
@@ -145,12 +146,36 @@ impl Assignment {
         }
         if !stands_in {
             trail.last = Seen::Nothing;
-            return Sample::new(self.variable, f64::NAN);
+            return self.blind(probes, nearer, &trail.vars, past);
         }
         trail.last = Seen::Remembered;
         let bounds = if read.is_finite() { nearer.of(predicted, read) } else { predicted };
         let error = (0.5 * bounds.width() - noise).max(0.0);
         Sample { error, ..Sample::new(self.variable, bounds.mid()) }
+    }
+
+    /// All that failed beams tell: the nearest thing is no farther than the other beams show.
+    fn blind(&self, probes: &Probes, nearer: Combine, vars: &[Interval], past: &Past) -> Sample {
+        let mut fields: Vec<_> = probes.values.iter().map(|&v| Interval::point(v)).collect();
+        for &i in self.ranges.iter().filter(|&&i| probes.views[i].has_holes()) {
+            // With no beams at all, the message or the binding is at fault.
+            if probes.views[i].distances().next().is_some() {
+                fields[i] = Interval::new(0.0, probes.values[i].min(probes.views[i].max));
+            }
+        }
+        let expr = self.expr.replaced(&|leaf| match *leaf {
+            Expr::Arg(i) => Some(Expr::Disturbance(i)),
+            _ => None,
+        });
+        let bounds = expr.bounds(&Env { vars, disturbances: &fields, args: &[] });
+        let range = past.automaton.variables[self.variable].range;
+        let known = Some(bounds).filter(|bounds| bounds.is_finite());
+        let Some(bounds) = known.and_then(|bounds| bounds.intersection(range)) else {
+            return Sample::new(self.variable, f64::NAN);
+        };
+        // The guess is the far end, since not seeing is no violation.
+        let guess = if nearer == Combine::Least { bounds.hi } else { bounds.lo };
+        Sample { is_anew: true, is_blind: true, ..Sample::within(self.variable, guess, bounds) }
     }
 
     /// The sample from a line with a rate, given what the message showed of each of its operands.

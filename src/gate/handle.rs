@@ -250,7 +250,7 @@ impl Gate {
         let Some(arrival) = self.sensors[topic].sample(stage, &mut past, &mut self.samples) else {
             return false;
         };
-        if let Some(sample) = self.samples.iter().find(|sample| sample.value.is_nan()) {
+        if let Some(sample) = self.samples.iter().find(|s| s.value.is_nan() || s.is_blind) {
             let name = &automaton.variables[sample.variable].name;
             let text = format_args!("a message holds no valid reading of {name}");
             outlet.notices.raise(Fault::NoReading, Some(topic), text);

@@ -21,6 +21,8 @@ pub(super) struct Sample {
     pub when: When,
     /// Whether what was predicted no longer counts, since this is of another target or of none.
     pub is_anew: bool,
+    /// Whether it only says that the sensor cannot see.
+    pub is_blind: bool,
 }
 
 /// When a sample was true, counted back from its stamp.
@@ -35,7 +37,7 @@ pub(super) enum When {
 
 impl Sample {
     pub(super) fn new(variable: usize, value: f64) -> Sample {
-        Sample { variable, value, error: 0.0, when: When::Stamp, is_anew: false }
+        Sample { variable, value, error: 0.0, when: When::Stamp, is_anew: false, is_blind: false }
     }
 
     /// One that allows all of `bounds`.
@@ -82,7 +84,7 @@ impl Taken {
     }
 
     fn reading(self, time: Time) -> Reading {
-        let Sample { variable, value, error, when, is_anew } = self.sample;
+        let Sample { variable, value, error, when, is_anew, .. } = self.sample;
         let reading = Reading::new(variable, value).aged(time - self.at).with_error(error);
         let reading = if is_anew { reading.anew() } else { reading };
         match when {
@@ -139,6 +141,15 @@ impl Feed {
 
     fn fresh(&self, time: Time) -> Option<Taken> {
         self.latest.filter(|taken| !self.is_stale(time - taken.oldest()))
+    }
+
+    /// Whether `source`, or a topic that can stand in for it, has seen within the timeout.
+    fn has_sight(&self, source: Source, time: Time) -> bool {
+        let counts = |other: Source| {
+            other == source || self.combine.is_none() && other.topic != source.topic
+        };
+        let mut latest = self.supplies.iter().filter(|s| counts(s.source)).filter_map(|s| s.latest);
+        latest.any(|taken| !taken.sample.is_blind && !self.is_stale(time - taken.at))
     }
 
     /// The extreme of the latest readings that count together with `topic`'s, if it is news.
@@ -238,6 +249,10 @@ impl Intake {
     /// The reading for the enforcer at `time`, if the sample gives one.
     pub(super) fn admit(&mut self, sample: Sample, at: Arrival, time: Time) -> Option<Reading> {
         let feed = self.feeds.get_mut(sample.variable).filter(|_| !sample.value.is_nan())?;
+        // Until the timeout the prediction is better. After it, this lets a robot back away.
+        if sample.is_blind && feed.has_sight(at.source, time) {
+            return None;
+        }
         let supply = feed.supply(at.source)?;
         supply.latest = Some(Taken { sample, at: at.taken() });
         let nearer = supply.nearer;

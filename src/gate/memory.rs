@@ -1,85 +1,167 @@
 //! The nearest thing that a sensor saw, which is still there until it is seen to be gone.
 
-use super::view::View;
+use super::view::{Beam, View};
 use crate::Time;
 use crate::expr::Interval;
 
 /// A return within this many times the minimum range can be the thing itself, coming back out.
 const REAPPEARS: f64 = 3.0;
+/// A range that is zero but for rounding.
+const TOUCHING: f64 = 1e-6;
+/// Up to this many times the minimum range, a thing is watched even if it is not the nearest.
+const BRINK: f64 = 1.5;
+/// Returns within this angle of each other are taken to be of one thing.
+const ADJACENT: f64 = 0.1;
+/// A range that grows by such a factor is more than noise, and still of the same thing.
+const RECEDES: std::ops::Range<f64> = 1.1..2.0;
 
-/// Each `angle` is the direction in which it was last.
+#[derive(Clone, Default)]
+pub(super) struct Memory {
+    target: Target,
+    /// The last message's returns that were near the minimum range.
+    near: Vec<Beam>,
+    /// Whether the sensor has shown that it reports what is too close, and so is not blind to it.
+    tells_too_close: bool,
+}
+
+impl Memory {
+    /// Whether something that was seen may be behind a beam with no return.
+    pub(super) fn may_miss(&self, view: &View) -> bool {
+        self.at_risk(view).hiding_place(view).is_some()
+    }
+
+    /// Takes a message. The model `predicted` the range to be in these bounds, which a reading can
+    /// miss by `noise`. Returns whether that prediction stands in for what the message does not show.
+    pub(super) fn recall(
+        &mut self,
+        view: &View,
+        (predicted, noise): (Interval, f64),
+        now: Time,
+        lasts: Time,
+    ) -> bool {
+        // A prediction that reaches zero comes from a sensor that could see nothing at all.
+        let can_hide = !self.tells_too_close && view.min > 0.0 && predicted.lo > TOUCHING;
+        let target =
+            self.at_risk(view).after(view, (predicted.widened(noise), can_hide), now, lasts);
+        self.see(view);
+        self.target = target;
+        target.stands_in(view)
+    }
+
+    /// Takes a message at its word.
+    pub(super) fn see(&mut self, view: &View) {
+        self.target = Target::of(view);
+        self.near.clear();
+        self.near.extend(view.returns_within(REAPPEARS * view.min));
+        self.tells_too_close |= view.says_too_close;
+    }
+
+    /// Whether the nearest thing is seen to move away, in open space. It may lose any of its beams.
+    fn has_receded(&self, view: &View) -> bool {
+        view.nearest().filter(|_| !view.has_backdrop()).is_some_and(|new| {
+            let is_around = |old: &&Beam| (old.angle - new.angle).abs() <= 0.5 * ADJACENT;
+            let mut around = self.near.iter().filter(is_around).peekable();
+            around.peek().is_some() && around.all(|old| RECEDES.contains(&(new.range / old.range)))
+        })
+    }
+
+    /// The target, or else another thing that has vanished while the target stays near.
+    fn at_risk(&self, view: &View) -> Target {
+        if matches!(self.target, Target::Seen(_)) && self.has_receded(view) {
+            return Target::Nothing;
+        }
+        if view.least() > BRINK * view.min || self.target.hiding_place(view).is_some() {
+            return self.target;
+        }
+        let at_brink = |beam: &Beam| beam.range <= BRINK * view.min;
+        let is_one =
+            |a: &Beam, b: &Beam| b.angle - a.angle <= ADJACENT && at_brink(a) == at_brink(b);
+        let mut things = self.near.chunk_by(is_one).filter(|thing| at_brink(&thing[0]));
+        let gone = things.find(|thing| thing.iter().all(|beam| view.is_dark_at(beam.angle)));
+        gone.map_or(self.target, |thing| Target::Seen(thing[thing.len() / 2]))
+    }
+}
+
 #[derive(Clone, Copy, Default)]
-pub(super) enum Memory {
+enum Target {
     #[default]
     Nothing,
-    Seen {
-        angle: f64,
-    },
+    Seen(Beam),
     /// The sensor should see it, and has not since this time.
     Missing {
-        angle: f64,
+        last: Beam,
         since: Time,
     },
-    /// It may be inside the minimum range. It was expected at about `from` when it vanished.
+    /// It may be inside the minimum range. It was expected at about `from` when it vanished, and
+    /// `angle` follows its shadow.
     Hidden {
         angle: f64,
         from: f64,
     },
 }
 
-impl Memory {
-    pub(super) fn of(view: &View) -> Memory {
-        view.nearest().map_or(Memory::Nothing, |angle| Memory::Seen { angle })
+impl Target {
+    fn of(view: &View) -> Target {
+        view.nearest().map_or(Target::Nothing, Target::Seen)
     }
 
     fn angle(self) -> Option<f64> {
         match self {
-            Memory::Nothing => None,
-            Memory::Seen { angle }
-            | Memory::Missing { angle, .. }
-            | Memory::Hidden { angle, .. } => Some(angle),
+            Target::Nothing => None,
+            Target::Seen(last) | Target::Missing { last, .. } => Some(last.angle),
+            Target::Hidden { angle, .. } => Some(angle),
         }
     }
 
     /// Where a beam with no return could be hiding it.
-    pub(super) fn hiding_place(self, view: &View) -> Option<f64> {
+    fn hiding_place(self, view: &View) -> Option<f64> {
         let angle = self.angle()?;
         if view.is_dark_at(angle) {
             return Some(angle);
         }
-        view.shadow_near(angle).filter(|_| view.least() > REAPPEARS * view.min)
+        view.shadow_near(angle)
+            .filter(|_| view.has_backdrop() || view.least() > REAPPEARS * view.min)
     }
 
     /// What is remembered after `view`. The model `expected` the range to be in these bounds, noise
     /// included.
-    pub(super) fn after(self, view: &View, expected: Interval, now: Time, lasts: Time) -> Memory {
-        let Some(angle) = self.hiding_place(view) else { return Memory::of(view) };
+    fn after(
+        self,
+        view: &View,
+        (expected, can_hide): (Interval, bool),
+        now: Time,
+        lasts: Time,
+    ) -> Target {
+        let Some(angle) = self.hiding_place(view) else { return Target::of(view) };
         let is_farther = view.least() > expected.hi && self.angle() == Some(angle);
+        let may_hide = can_hide && expected.lo < view.min;
+        // What is predicted may be another sensor's target, much nearer than this one's.
+        let was_near = |last: Beam| last.range <= REAPPEARS * view.min.max(expected.hi);
         match self {
             // Once the sensor has drawn well back, it would have come into view.
-            Memory::Hidden { from, .. } if expected.mid() > from + 0.5 * view.min => {
-                Memory::of(view)
+            Target::Hidden { from, .. } if expected.mid() > from + 0.5 * view.min => {
+                Target::of(view)
             }
-            Memory::Hidden { from, .. } => Memory::Hidden { angle, from },
-            _ if view.min > 0.0 && expected.lo < view.min => {
-                Memory::Hidden { angle, from: expected.mid().max(view.min) }
+            Target::Hidden { from, .. } => Target::Hidden { angle, from },
+            Target::Seen(last) | Target::Missing { last, .. } if may_hide && was_near(last) => {
+                Target::Hidden { angle, from: expected.mid().max(view.min) }
             }
             // Beams that failed have not seen it to be gone.
             _ if view.has_holes() => self,
-            Memory::Seen { .. } if is_farther && lasts > Time::ZERO => {
-                Memory::Missing { angle, since: now }
+            Target::Seen(last) if is_farther && lasts > Time::ZERO => {
+                Target::Missing { last, since: now }
             }
-            Memory::Missing { since, .. } if is_farther && now - since < lasts => self,
-            _ => Memory::of(view),
+            Target::Missing { since, .. } if is_farther && now - since < lasts => self,
+            _ => Target::of(view),
         }
     }
 
     /// Whether the model's prediction stands in for what `view` does not show.
-    pub(super) fn stands_in(self, view: &View) -> bool {
+    fn stands_in(self, view: &View) -> bool {
         match self {
-            Memory::Nothing | Memory::Seen { .. } => false,
-            Memory::Missing { .. } => !view.has_holes(),
-            Memory::Hidden { .. } => true,
+            Target::Nothing | Target::Seen(_) => false,
+            Target::Missing { .. } => !view.has_holes(),
+            Target::Hidden { .. } => true,
         }
     }
 }

@@ -10,10 +10,10 @@ const SHADOW: f64 = 0.04;
 const SWING: f64 = 0.3;
 
 #[derive(Clone, Copy)]
-struct Beam {
-    angle: f64,
+pub(super) struct Beam {
+    pub angle: f64,
     /// NaN if it failed, and infinite if it hit nothing.
-    range: f64,
+    pub range: f64,
 }
 
 #[derive(Default)]
@@ -22,6 +22,8 @@ pub(super) struct View {
     /// The limits that the message states. `max` is infinite if it states none.
     pub min: f64,
     pub max: f64,
+    /// Whether a beam reads `-inf`.
+    pub says_too_close: bool,
 }
 
 impl View {
@@ -52,6 +54,8 @@ impl View {
         };
         (self.min, self.max) = (min, max);
         self.beams.clear();
+        self.says_too_close = false;
+        let beams = beams.inspect(|(_, raw)| self.says_too_close |= *raw == f64::NEG_INFINITY);
         self.beams.extend(beams.map(|(angle, raw)| Beam { angle, range: range(raw) }));
         self.beams.sort_unstable_by(|a, b| a.angle.total_cmp(&b.angle));
     }
@@ -66,10 +70,14 @@ impl View {
         self.distances().fold(f64::NAN, f64::min)
     }
 
-    /// The direction of the nearest return, if there is one.
-    pub(super) fn nearest(&self) -> Option<f64> {
+    /// The nearest return, if there is one.
+    pub(super) fn nearest(&self) -> Option<Beam> {
         let returns = self.beams.iter().filter(|beam| beam.range.is_finite());
-        returns.min_by(|a, b| a.range.total_cmp(&b.range)).map(|beam| beam.angle)
+        returns.min_by(|a, b| a.range.total_cmp(&b.range)).copied()
+    }
+
+    pub(super) fn returns_within(&self, range: f64) -> impl Iterator<Item = Beam> {
+        self.beams.iter().copied().filter(move |beam| beam.range <= range)
     }
 
     /// The first and last angle of each run of beams that pass `test`.
@@ -85,6 +93,11 @@ impl View {
         self.beams.is_empty()
             || 2 * failed > self.beams.len()
             || self.runs(f64::is_nan).any(|(a, b)| b - a > BRIDGED)
+    }
+
+    /// Whether there are returns at both ends, so that a gap between them is not open space.
+    pub(super) fn has_backdrop(&self) -> bool {
+        [self.beams.first(), self.beams.last()].iter().flatten().all(|beam| beam.range.is_finite())
     }
 
     /// Whether the beam that points most nearly this way has no return.

@@ -151,6 +151,36 @@ fn a_hard_stop_goes_out_no_weaker_in_repeats_and_in_the_fallback() {
 }
 
 #[test]
+fn a_hard_stop_is_repeated_with_no_more_speed_and_no_less_force_whatever_the_spec_counts_on() {
+    for braking in ["braking: 4 ", "braking: 6 ", "braking: 8 "] {
+        let acc = crate::spec::shipped("acc").unwrap().replacen("braking: 6 ", braking, 1);
+        for (binding, speed, force, asked) in [
+            ("autoware", "longitudinal.velocity", "longitudinal.acceleration", -9.0),
+            ("ackermann", "drive.speed", "drive.acceleration", 9.0),
+            ("ackermann", "drive.speed", "drive.acceleration", 7.0),
+            ("ackermann", "drive.speed", "drive.acceleration", 0.0),
+        ] {
+            let mut rig = Rig::shipped(&acc, binding);
+            sense(&mut rig, [0, 1], 15.0, 120.0);
+            assert_eq!(rig.command(&[(force, &asked)]), Kind::Forwarded);
+            rig.wait(0.2);
+            assert_eq!((rig.out(speed), rig.out(force)), (0.0, asked), "{binding} {braking}");
+        }
+    }
+}
+
+#[test]
+fn a_car_whose_range_fails_brakes_and_does_not_latch() {
+    let mut rig = Rig::shipped("acc", "autoware");
+    drive(&mut rig, 20.0, 0.0, |step, position| {
+        (140.0 - position, if (20..60).contains(&step) { f64::NAN } else { 140.0 - position })
+    });
+    let fallbacks = rig.times(Kind::Fallback);
+    assert!(fallbacks[0] < 1.5 && (2.9..3.3).contains(fallbacks.last().unwrap()), "{fallbacks:?}");
+    assert!(rig.times(Kind::Violation).is_empty());
+}
+
+#[test]
 fn a_speed_to_reach_is_not_kept_for_a_hard_stop() {
     let mut rig = Rig::new("acc", include_str!("../../../config/bindings/gazebo_harmonic.yaml"));
     for (asked, seconds) in [(0.0, 0.2), (5.0, 1.0)] {

@@ -65,6 +65,10 @@ fn readings_of_nan_end_in_the_fallback_and_one_line_of_log() {
 
 /// What `d` becomes from eight beams, an eighth of a turn apart.
 fn scan(expression: &str, first_angle: f64, beams: [f64; 8]) -> f64 {
+    scanned(expression, first_angle, beams).value("d")
+}
+
+fn scanned(expression: &str, first_angle: f64, beams: [f64; 8]) -> Rig {
     let set = format!("LaserScan, set: {{d: \"{expression}\"}}");
     let mut rig = Rig::new(CART, &TWIST.replace("Range, set: {d: range}", &set));
     let paths: Vec<_> = (0..8).map(|i| format!("ranges[{i}]")).collect();
@@ -76,7 +80,7 @@ fn scan(expression: &str, first_angle: f64, beams: [f64; 8]) -> f64 {
     ];
     fields.extend(paths.iter().zip(&beams).map(|(path, beam)| (&path[..], beam as &dyn ToString)));
     rig.publish(0, &fields);
-    rig.value("d")
+    rig
 }
 
 #[test]
@@ -95,7 +99,8 @@ fn the_beams_of_a_scan_follow_rep_117() {
     assert_eq!(scan("min(ranges)", 0.0, [nan, 6.0, 0.0, 5.0, INF, 30.0, 0.001, 6.0]), 5.0);
     assert_eq!(scan("min(ranges)", 0.0, [nan, INF, 30.0, INF, nan, INF, -1.0, INF]), 12.0);
     assert_eq!(scan("min(ranges)", 0.0, [5.0, -INF, 5.0, 5.0, 5.0, 5.0, 5.0, 5.0]), 0.0);
-    assert!(scan("min(ranges)", 0.0, [nan; 8]).is_nan());
+    let blind = scanned("min(ranges)", 0.0, [nan; 8]);
+    assert!(blind.bounds("d").lo <= 0.0 && blind.is_current(Fault::NoReading));
 }
 
 #[test]

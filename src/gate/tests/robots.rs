@@ -96,6 +96,128 @@ fn a_hidden_post_is_forgotten_once_it_is_seen_to_be_gone() {
 }
 
 #[test]
+fn a_wall_just_behind_a_hidden_post_is_not_taken_for_the_post() {
+    let sense = |bearing: i32| {
+        move |rig: &mut Rig, gap: f64| {
+            let hit = if gap < 0.3 { INF } else { gap };
+            scan(rig, 0.3, |at| if (at - bearing).abs() <= 4 { hit } else { gap + 0.25 });
+        }
+    };
+    let mut robot = Robot::new("twist_scan", "", 1.0);
+    robot.drive(5.0, (0.5, 0.0), sense(0));
+    for bearing in [4, 8, 12, 8, 4, 0] {
+        robot.drive(STEP, (0.0, 0.7), sense(bearing));
+    }
+    robot.drive(5.0, (0.5, 0.0), sense(0));
+    assert!((0.1..0.3).contains(&robot.gap), "{}", robot.gap);
+}
+
+#[test]
+fn a_post_is_remembered_though_a_wall_at_the_side_was_always_nearer() {
+    let mut robot = Robot::new("twist_scan", "", 1.0);
+    robot.drive(8.0, (0.5, 0.0), |rig, gap| {
+        scan(rig, 0.5, |at| match at {
+            -2..=2 if gap >= 0.5 => gap,
+            26..=30 => 0.5,
+            _ => INF,
+        });
+    });
+    assert!((0.1..0.5).contains(&robot.gap), "{}", robot.gap);
+}
+
+#[test]
+fn a_person_who_walks_away_into_open_space_frees_the_way() {
+    let person = |rig: &mut Rig, gap: f64| {
+        let is_on = |at: i32| f64::from(at.abs()).to_radians() <= (0.08 / gap).atan();
+        scan(rig, 0.15, |at| if is_on(at) { gap } else { INF });
+    };
+    for pace in [0.03, 0.1] {
+        let mut robot = Robot::new("twist_scan", "", 0.16);
+        robot.drive(1.0, (0.2, 0.0), person);
+        for _ in 0..30 {
+            robot.gap += pace;
+            robot.drive(STEP, (0.2, 0.0), person);
+        }
+        assert_eq!(robot.speed, 0.2, "{pace}");
+    }
+}
+
+#[test]
+fn a_sensor_that_says_too_close_is_believed_when_it_says_clear() {
+    let reads = |range: f64| {
+        move |rig: &mut Rig, _| {
+            rig.publish(1, &[("range", &range), ("min_range", &0.25), ("max_range", &4)]);
+        }
+    };
+    let mut robot = Robot::new("twist_range", "", 5.0);
+    robot.drive(1.0, (0.5, 0.0), reads(-INF));
+    assert_eq!(robot.gap, 5.0);
+    robot.drive(STEP, (0.5, 0.0), reads(0.26));
+    robot.drive(1.0, (0.5, 0.0), reads(INF));
+    assert_eq!(robot.speed, 0.5);
+}
+
+#[test]
+fn one_sonar_does_not_take_anothers_target_to_be_hiding_from_it() {
+    let reads = |ranges: [f64; 2]| {
+        move |rig: &mut Rig, _| {
+            for (frame, range) in ["left", "right"].iter().zip(ranges) {
+                let limits: [(&str, &dyn ToString); 2] = [("min_range", &0.15), ("max_range", &4)];
+                let own: [(&str, &dyn ToString); 2] =
+                    [("header.frame_id", frame), ("range", &range)];
+                rig.publish(1, &[own, limits].concat());
+            }
+        }
+    };
+    let mut robot = Robot::new("twist_range", "", 5.0);
+    for ranges in [[0.16, 2.0], [0.16, INF], [3.0, INF]] {
+        robot.drive(1.0, (0.5, 0.0), reads(ranges));
+    }
+    assert_eq!(robot.speed, 0.5);
+}
+
+#[test]
+fn a_robot_whose_beams_have_failed_can_turn_and_back_away_but_not_go_on() {
+    for (failed, has_seen) in [(0.0, false), (NAN, false), (NAN, true)] {
+        let blind =
+            |rig: &mut Rig, _| scan(rig, 0.15, |at| if at.abs() < 28 { failed } else { 0.6 });
+        let mut robot = Robot::new("twist_scan", "", 0.115);
+        if has_seen {
+            robot.drive(1.0, (0.0, 0.0), |rig, _| scan(rig, 0.15, |_| 0.6));
+            robot.drive(0.6, (0.0, 0.0), blind);
+        }
+        robot.drive(1.0, (0.5, 0.0), blind);
+        assert!(robot.gap == 0.115 && robot.rig.is_current(Fault::NoReading), "{}", robot.gap);
+        robot.touched = 0;
+        robot.drive(1.0, (0.0, 0.8), blind);
+        robot.drive(1.0, (-0.2, 0.0), blind);
+        assert_eq!((robot.touched, robot.speed), (0, -0.2), "{failed} {has_seen}");
+        robot.drive(1.0, (0.5, 0.0), blind);
+        assert_eq!(robot.speed, 0.0);
+        robot.drive(1.0, (0.5, 0.0), |rig, _| scan(rig, 0.15, |_| INF));
+        assert_eq!(robot.speed, 0.5);
+        assert!(robot.rig.times(Kind::Violation).is_empty());
+    }
+}
+
+#[test]
+fn a_failed_sensor_bars_the_way_unless_another_stands_in_for_it() {
+    let text = Binding::load("twist_two_ranges").unwrap().text.unwrap();
+    for (combine, expected) in [("{d: min}", 0.0), ("{d: each}", 0.5)] {
+        let mut rig = Rig::new("mobile_robot", &text.replace("{d: min}", combine));
+        for step in 0..20 {
+            for (topic, range) in [(0, 3.0), (1, if step < 5 { 3.0 } else { NAN })] {
+                rig.publish(topic, &[("range", &range), ("max_range", &4)]);
+            }
+            rig.command(&[("linear.x", &0.5)]);
+            rig.wait(STEP);
+            assert!(step < 10 || rig.out("linear.x") == expected, "{combine} {step}");
+        }
+        assert_eq!(rig.command(&[("linear.x", &-0.5)]), Kind::Forwarded);
+    }
+}
+
+#[test]
 fn a_post_that_flickers_before_a_wall_stays_and_one_that_has_left_goes() {
     let (mut robot, mut count) = (Robot::new("twist_scan", "", 1.5), 0);
     robot.drive(10.0, (1.0, 0.0), |rig, gap| {
