@@ -36,9 +36,7 @@ pub(super) enum Followed {
     Yes,
     /// A jump of the plant has undone it, so the next one is no repeat.
     Undone,
-    /// Its reset had no value. It is taken once the model has been read again.
-    Owed,
-    /// It may have led to a location with jumps, or to another. Only a restart helps.
+    /// It is in doubt in a way that touches a jump, or it cannot be followed at all. Only a restart helps.
     Never,
 }
 

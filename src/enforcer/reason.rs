@@ -40,7 +40,6 @@ pub(super) enum Why {
     BeyondRange(usize),
     StateTimeout(Option<usize>),
     CommandTimeout,
-    Unfollowed,
     Latched,
     #[cfg(any(feature = "cli", feature = "ros", test))]
     Invalid(&'static str),
@@ -143,7 +142,6 @@ impl fmt::Display for Reason<'_> {
             }
             Why::StateTimeout(None) => f.write_str("state timeout: no reading has come"),
             Why::CommandTimeout => f.write_str("command timeout: no recent valid command"),
-            Why::Unfollowed => f.write_str("the model cannot follow the fallback's edge"),
             Why::Latched => f.write_str("a violation is latched until reset"),
             #[cfg(any(feature = "cli", feature = "ros", test))]
             Why::Invalid(text) => f.write_str(text),

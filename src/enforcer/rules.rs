@@ -93,6 +93,9 @@ impl Rules<'_> {
 
     /// Nothing passes until every variable has a value. This says whether all have one now.
     fn try_start(&mut self) -> bool {
+        if let (true, Some(fallen)) = (self.would_regain(), self.core.phase.fallen()) {
+            self.send_fallback(Kind::Fallback, fallen.cause.clone());
+        }
         let Core { belief, planner, .. } = self.core;
         belief.try_start(self.automaton, &mut planner.reach);
         if !belief.is_known() {
@@ -103,6 +106,16 @@ impl Rules<'_> {
         }
         self.arm();
         true
+    }
+
+    /// Whether sending the fallback anew would give the model a value that it has no sensor for.
+    fn would_regain(&mut self) -> bool {
+        let Core { belief, phase, planner, standing, .. } = self.core;
+        !belief.is_known()
+            && phase.followed() != Some(Followed::Never)
+            && standing.edge.is_some_and(|edge| {
+                belief.would_regain(&mut planner.reach, &self.automaton.edges[edge])
+            })
     }
 
     // Rule 2: what is admissible. The planner has the four conditions.
@@ -352,6 +365,9 @@ impl Rules<'_> {
             _ if self.is_boundary_due() => Sent::Nothing,
             false => self.let_the_fallback_stand(),
             true if self.may_repeat() => Sent::Repeat,
+            true if !self.core.belief.is_known() && self.core.phase.is_enforcing() => {
+                self.let_the_fallback_stand()
+            }
             true => Sent::Nothing,
         };
         self.emit(from, verdict, sent);
@@ -372,6 +388,9 @@ impl Rules<'_> {
     }
 
     pub fn may_repeat(&mut self) -> bool {
+        if self.would_regain() {
+            return false;
+        }
         let Core { belief, phase, planner, standing, .. } = self.core;
         phase.followed() != Some(Followed::Undone)
             && standing.may_repeat(self.automaton, planner, &belief.state)
@@ -406,16 +425,14 @@ impl Rules<'_> {
 
     /// Why no command can pass, whatever it is.
     fn hindrance(&self) -> Option<Why> {
-        let unfollowed = match &self.core.phase {
-            Phase::Latched(_) => return Some(Why::Latched),
-            Phase::Violated(fallen) => return Some(fallen.cause.clone()),
-            Phase::Fallback(fallen) if fallen.edge == Followed::Never => {
-                return Some(Why::Ambiguous);
+        match &self.core.phase {
+            Phase::Latched(_) => Some(Why::Latched),
+            Phase::Violated(fallen) => Some(fallen.cause.clone()),
+            Phase::Fallback(fallen) if fallen.edge == Followed::Never => Some(Why::Ambiguous),
+            Phase::Fallback(_) | Phase::Enforcing(_) => {
+                self.input_fault().or_else(|| self.core.belief.unread())
             }
-            Phase::Fallback(fallen) if fallen.edge == Followed::Owed => Some(fallen.cause.clone()),
-            Phase::Fallback(_) | Phase::Enforcing(_) => None,
-        };
-        self.input_fault().or_else(|| self.core.belief.unread()).or(unfollowed)
+        }
     }
 
     /// The model cannot be followed up to `now`.
@@ -441,7 +458,7 @@ impl Rules<'_> {
         let is_new = match self.core.phase.followed() {
             None => true,
             Some(Followed::Yes | Followed::Undone) => !self.may_repeat(),
-            Some(Followed::Owed | Followed::Never) => false,
+            Some(Followed::Never) => false,
         };
         self.core.phase.fall(&why);
         self.core.phase.fallen_mut().into_iter().for_each(|fallen| fallen.cause = why.clone());
@@ -470,37 +487,19 @@ impl Rules<'_> {
         let (automaton, Core { belief, phase, planner, standing, .. }) =
             (self.automaton, &mut *self.core);
         let edges = standing.candidates(automaton, planner, &belief.state);
-        let taken = belief.follow(automaton, &mut planner.reach, edges);
-        let may_jump = |&edge: &usize| automaton.can_jump(automaton.edges[edge].to);
-        let is_lost =
-            edges.len() > 1 && (edges.iter().any(may_jump) || belief.blurs_a_jump(automaton));
-        standing.edge = edges.first().copied();
-        let (edge, why) = match taken {
-            _ if is_lost => (Followed::Never, Why::Ambiguous),
-            Ok(()) => {
-                return phase
-                    .fallen_mut()
-                    .into_iter()
-                    .for_each(|fallen| fallen.edge = Followed::Yes);
-            }
-            // Fresh readings may give the reset a value.
-            Err(_) => (Followed::Owed, Why::Unfollowed),
-        };
-        if taken.is_err() {
+        let taken = belief.follow(automaton, &mut planner.reach, edges).or_else(|_| {
             belief.lose(automaton, &mut planner.reach, belief.state.time);
+            belief.follow_in_part(automaton, &mut planner.reach, edges)
+        });
+        let may_jump = |&edge: &usize| automaton.can_jump(automaton.edges[edge].to);
+        let is_lost = taken.is_err()
+            || edges.len() > 1 && (edges.iter().any(may_jump) || belief.blurs_a_jump(automaton));
+        standing.edge = edges.first().copied();
+        if is_lost {
+            phase.fall(&Why::Ambiguous);
         }
-        phase.fall(&why);
-        phase.fallen_mut().into_iter().for_each(|fallen| fallen.edge = edge);
-    }
-
-    /// Once the model can take an edge that it owes, the plant is sent along it again too.
-    fn catch_up_on_the_fallback(&mut self) {
-        let from = self.core.location(self.automaton);
-        self.follow_fallback();
-        self.arm();
-        if let Some(fallen) = self.core.phase.fallen().filter(|fallen| fallen.edge == Followed::Yes)
-        {
-            self.emit(from, (Kind::Fallback, None, &fallen.cause.clone()), Sent::New);
+        if let Some(fallen) = phase.fallen_mut() {
+            fallen.edge = if is_lost { Followed::Never } else { Followed::Yes };
         }
     }
 
@@ -537,13 +536,10 @@ impl Rules<'_> {
 
     // Rule 7: violations.
 
-    /// Follows up a change of the state: an edge that the model owes, and an estimate outside `safe`.
+    /// Follows up a change of the state: the start, and an estimate outside `safe`.
     pub fn take_stock(&mut self) {
         if !self.core.belief.is_known() && !self.try_start() {
             return;
-        }
-        if self.core.phase.followed() == Some(Followed::Owed) {
-            self.catch_up_on_the_fallback();
         }
         let Core { belief, phase, planner, .. } = self.core;
         match (belief.violation(self.automaton, &mut planner.reach), &*phase) {

@@ -1,5 +1,7 @@
 //! Brings a reading from the time it was taken up to now.
 
+use std::ops::Range;
+
 use super::flight::Old;
 use super::history::History;
 use super::search::Reach;
@@ -10,6 +12,10 @@ use crate::spec::Automaton;
 
 /// A fast flow can only be bounded over a short time, so an age is cut into this many pieces, in turn.
 const PIECES: [u32; 4] = [1, 4, 16, 64];
+
+/// How far variables with values from different times may have swung, in turn, in their own size.
+const FARTHEST: [f64; 3] = [1e6, 1e3, 30.0];
+const SHRINKINGS: usize = 64;
 
 /// Makes every variable undefined whose rate, under one of `flows`, rests on one that is.
 pub(crate) fn darken(
@@ -30,20 +36,22 @@ pub(crate) fn darken(
 }
 
 impl Reach {
-    /// Whether nothing but time moves a variable, in any location.
+    /// Whether no rate of a variable rests on any variable.
     pub fn is_free_running(&self, variable: usize) -> bool {
-        let Some((first, others)) = self.spec.automaton().flows.split_first() else { return false };
-        first[variable].bounds(&self.env(&[], &[])).is_finite()
-            && others.iter().all(|flow| flow[variable] == first[variable])
+        self.spec
+            .automaton()
+            .flows
+            .iter()
+            .all(|flow| flow[variable].bounds(&self.env(&[], &[])).is_finite())
     }
 
-    /// Bounds every variable's rate from `taken` up to now, given a box that the state was in at
-    /// some instant of that time. It fails if that time is too long. Where a variable is undefined
+    /// Bounds every variable's rate from `taken` up to now, given values that they had at some
+    /// instant of that time: at the same one, or else each at its own. It fails if that time is too long. Where a variable is undefined
     /// in that box, so are the rates that rest on it.
     pub fn past_rates(
         &mut self,
         state: &State,
-        seen: &[Interval],
+        (seen, is_one_instant): (&[Interval], bool),
         taken: Time,
         history: &History,
     ) -> Option<&[Interval]> {
@@ -63,43 +71,53 @@ impl Reach {
             }
         }
         darken(self.spec.automaton(), self.past_flows.iter().copied(), &mut self.past);
-        let is_bounded = PIECES.into_iter().any(|pieces| {
-            self.passed.copy_from_slice(&self.past);
-            (0..pieces).all(|_| self.grow(age / f64::from(pieces)))
-        });
-        is_bounded.then_some(&self.values)
+        self.passed.copy_from_slice(&self.past);
+        if !is_one_instant {
+            self.bound_one_by_one(age);
+        } else if !self.grow_in_pieces(0..seen.len(), age) {
+            return None;
+        }
+        for (i, variable) in self.spec.automaton().variables.iter().enumerate() {
+            let (rate, passed) = (self.past_rate(i), self.passed[i]);
+            let is_clear = variable.stops == Interval::ENTIRE
+                || (variable.stops.lo < passed.lo && passed.hi < variable.stops.hi);
+            self.values[i] = if is_clear { rate } else { rate.hull(Interval::ZERO) };
+        }
+        Some(&self.values)
     }
 
-    /// Grows the box `passed` until the rates on it, which are left in `values`, cannot carry a
-    /// state that it held before out of it within `seconds`, forward or back.
-    fn grow(&mut self, seconds: f64) -> bool {
-        let automaton = self.spec.automaton();
+    /// A variable's rate on the box `passed`, under any flow that may have acted.
+    fn past_rate(&self, i: usize) -> Interval {
+        let (flows, env) = (&self.spec.automaton().flows, self.env(&self.passed, &[]));
+        let rates = self.past_flows.iter().map(|&flow| flows[flow][i].bounds(&env));
+        rates.reduce(Interval::hull).unwrap_or(Interval::UNDEFINED)
+    }
+
+    /// Grows some variables of `passed` from `past` to all that they reach in `age`.
+    fn grow_in_pieces(&mut self, variables: Range<usize>, age: f64) -> bool {
+        PIECES.into_iter().any(|pieces| {
+            self.passed[variables.clone()].copy_from_slice(&self.past[variables.clone()]);
+            (0..pieces).all(|_| self.grow(variables.clone(), age / f64::from(pieces)))
+        })
+    }
+
+    /// Grows them until the rates on `passed` cannot carry a state that it held before out of it
+    /// within `seconds`, forward or back.
+    fn grow(&mut self, variables: Range<usize>, seconds: f64) -> bool {
         self.spare.vars.copy_from_slice(&self.passed);
-        for _ in 0..12 + self.passed.len() {
+        for _ in 0..12 + variables.len() {
             let mut is_closed = true;
-            for (i, variable) in automaton.variables.iter().enumerate() {
-                let env = self.env(&self.passed, &[]);
-                let rates =
-                    self.past_flows.iter().map(|&flow| automaton.flows[flow][i].bounds(&env));
-                let rate = rates.reduce(Interval::hull).unwrap_or(Interval::UNDEFINED);
-                if self.past[i].is_undefined() {
-                    self.values[i] = if variable.stops == Interval::ENTIRE {
-                        rate
-                    } else {
-                        rate.hull(Interval::ZERO)
-                    };
-                    continue;
-                }
-                let reached = self.spare.vars[i].widened(rate.scaled(seconds).magnitude());
+            for i in variables.clone().filter(|&i| !self.past[i].is_undefined()) {
+                let stops = self.spec.automaton().variables[i].stops;
+                let reached =
+                    self.spare.vars[i].widened(self.past_rate(i).scaled(seconds).magnitude());
                 if !reached.is_finite() {
                     return false;
                 }
-                let may_rest = reached.lo <= variable.stops.lo || reached.hi >= variable.stops.hi;
-                self.values[i] = if may_rest { rate.hull(Interval::ZERO) } else { rate };
-                if !self.passed[i].encloses(reached.clamped(variable.stops)) {
+                if !self.passed[i].encloses(reached.clamped(stops)) {
                     is_closed = false;
                     let room = 0.05 * (reached.width() - self.spare.vars[i].width());
-                    self.passed[i] = reached.widened(room).clamped(variable.stops);
+                    self.passed[i] = reached.widened(room).clamped(stops);
                 }
             }
             if is_closed {
@@ -107,6 +125,45 @@ impl Reach {
             }
         }
         false
+    }
+
+    /// Values from different times are no state to grow from: a spring may be at 0 at one time and
+    /// at rest at another, however far it swings. So each is grown after those that drive it.
+    fn bound_one_by_one(&mut self, age: f64) {
+        let mut left: Vec<_> =
+            (0..self.past.len()).filter(|&i| !self.past[i].is_undefined()).collect();
+        while let Some(at) = left.iter().position(|&i| {
+            let waits = |leaf: &Expr| matches!(*leaf, Expr::Var(j) if j != i && left.contains(&j));
+            !self.past_flows.iter().any(|&flow| self.spec.automaton().flows[flow][i].any(waits))
+        }) {
+            let i = left.swap_remove(at);
+            if !self.grow_in_pieces(i..i + 1, age) {
+                self.passed[i] = Interval::UNDEFINED;
+            }
+        }
+        if !FARTHEST.into_iter().any(|farthest| self.shrink(&left, farthest, age)) {
+            left.iter().for_each(|&i| self.passed[i] = Interval::UNDEFINED);
+        }
+    }
+
+    /// Bounds variables that drive one another by shrinking a box that is `farthest` times their
+    /// size. That works only if `age` is too short for them to swing.
+    fn shrink(&mut self, variables: &[usize], farthest: f64, age: f64) -> bool {
+        let size = variables.iter().map(|&i| self.past[i].magnitude()).fold(1.0, f64::max);
+        for &i in variables {
+            self.passed[i] = self.past[i]
+                .widened(farthest * size)
+                .clamped(self.spec.automaton().variables[i].stops);
+        }
+        for _ in 0..SHRINKINGS {
+            for &i in variables {
+                let reached = self.past[i].widened(self.past_rate(i).scaled(age).magnitude());
+                self.passed[i] = self.passed[i].intersection(reached).unwrap_or(self.passed[i]);
+            }
+        }
+        variables
+            .iter()
+            .all(|&i| self.passed[i].width() - self.past[i].width() < 0.5 * farthest * size)
     }
 
     /// One variable's rate once each variable `j` of an exact state has gone on for `shift(j)`

@@ -108,6 +108,12 @@ impl InFlight {
         self.0.insert(self.0.partition_point(|earlier| earlier.until <= entry.until), entry);
     }
 
+    /// When the last command on a variable will have landed.
+    pub fn landing_of(&self, variable: usize) -> Option<Time> {
+        let is_own = |entry: &&Superseded| matches!(entry.old, Old::Value(i, _) if i == variable);
+        self.0.iter().rfind(is_own).map(|entry| entry.until)
+    }
+
     /// A variable's `value` together with its old ones.
     pub fn with_old(&self, variable: usize, value: Interval) -> Interval {
         self.values().filter(|(i, ..)| *i == variable).fold(value, |all, (_, old, _)| all.hull(old))

@@ -198,3 +198,23 @@ fn a_waiting_command_is_not_tried_every_nanosecond_ahead_of_a_flow_that_ends() {
     assert_eq!(run.command(0.0, "set", &[1.0]).kind, Kind::Suppressed);
     assert!(run.until(0.0).enforcer.deadline().as_secs() > 0.4);
 }
+
+#[test]
+fn the_plant_prefers_a_jump_into_its_targets_invariant_also_where_that_is_noisy() {
+    for (heat, story) in
+        [(90.0, "30 jump - Warm"), (110.0, "30 jump - Done"), (100.0, "30 inserted cut Done")]
+    {
+        let changes = [
+            ("heat: {init: 100}", "heat: {noise: 1}"),
+            ("init: 20", "init: 0"),
+            ("Done: {}", "Done: {}\n  Warm: {flow: {timer: 2}, invariant: heat <= 100}"),
+            (
+                "  - {from: Baking, to: Done}",
+                "  - {from: Baking, to: Warm}\n  - {from: Baking, to: Done}",
+            ),
+        ];
+        let mut run = Run::new(&changed(OVEN, &changes));
+        run.measure(0.0, &[("heat", heat)]).until(31.0);
+        assert_eq!(format!("{} {}", run.story().join(", "), run.last().to), story);
+    }
+}

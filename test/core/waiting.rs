@@ -235,3 +235,92 @@ enforcement: {tick: 100, fallback: stop}";
         ["1 fallback stop", "2 inserted halt"]
     );
 }
+
+#[test]
+fn first_values_from_different_times_do_not_hide_a_swing_between_them() {
+    let spring = "
+version: 1
+variables: {x: {noise: 0.01}, v: {noise: 0.01}}
+actions: {}
+initial: L
+locations: {L: {flow: {x: v, v: -x}}}
+edges: []
+enforcement: {tick: 10}";
+    for (gap, mode) in [(std::f64::consts::FRAC_PI_2, Mode::Waiting), (0.1, Mode::Enforcing)] {
+        let mut run = Run::new(spring);
+        run.measure(0.0, &[("x", 0.0)]).measure(gap, &[("v", 5.0 * gap.cos())]);
+        assert_eq!(run.enforcer.mode(), mode);
+        assert!(run.measure(gap, &[("x", 5.0 * gap.sin())]).broken.is_empty());
+    }
+}
+
+#[test]
+fn a_reset_that_is_in_flight_when_its_variable_stops_being_followed_lands_at_any_time() {
+    let spec = "
+version: 1
+variables: {x: {init: 0}, v: {noise: 0.001}}
+actions: {start: {}}
+initial: A
+locations: {A: {flow: {x: 1}}, B: {flow: {x: v}}}
+edges: [{from: '*', action: start, to: B, reset: {x: 0}}]
+enforcement: {tick: 10, latency: 0.5, fallback: start}";
+    for x in [0.5, 1.0] {
+        assert!(
+            Run::new(spec)
+                .until(0.0)
+                .measure(1.0, &[("v", 1.0)])
+                .measure(1.0, &[("x", x)])
+                .broken
+                .is_empty()
+        );
+    }
+}
+
+#[test]
+fn an_exact_reading_is_not_aged_to_a_point_through_a_value_that_is_a_set() {
+    let spec = "
+version: 1
+variables: {x: {}, u: {init: 0}, v: {range: [-2, 2]}}
+actions: {keep: {}}
+initial: L
+locations: {L: {flow: {x: u}}}
+edges: [{from: L, action: keep, to: L, reset: {u: v}}]
+enforcement: {tick: 10, fallback: keep}";
+    let mut run = Run::new(spec);
+    run.until(0.0).measure(0.5, &[("x", 1.0)]).measure(1.5, &[("v", 2.0)]);
+    assert!(run.measure(1.5, &[("x", 3.0)]).broken.is_empty());
+}
+
+#[test]
+fn a_fallback_with_a_reset_that_has_no_value_still_changes_the_flow_and_the_clocks() {
+    let spec = "
+version: 1
+variables: {x: {noise: 0.1}, p: {noise: 0.1}, k: {init: 0, range: [0, 9]}, watch: {init: 0}}
+actions: {stop: {}}
+initial: Run
+locations: {Run: {flow: {x: 1, p: -0.01 * x, watch: 1}}, Idle: {}}
+edges: [{from: '*', action: stop, to: Idle, reset: {k: sqrt(p)}}]
+enforcement: {tick: 10, fallback: stop}";
+    let mut run = Run::new(spec);
+    run.measure(0.0, &[("x", 3.0), ("p", 0.05)]);
+    run.with(|enforcer, out| enforcer.fall_back(secs(1.0), "a test", out));
+    let estimate = run.measure(2.0, &[("x", 4.0)]).measure(3.0, &[("p", 0.5)]).enforcer.estimate();
+    assert!((estimate[0] - 4.0).abs() < 1e-9 && (estimate[3] - 1.0).abs() < 1e-9, "{estimate:?}");
+}
+
+#[test]
+fn a_fallback_whose_reset_could_not_be_bounded_is_sent_anew_once_it_can() {
+    let spec = "
+version: 1
+variables: {x: {}, kept: {init: 0}}
+actions: {keep: {}}
+initial: L
+locations: {L: {flow: {x: -1}}}
+edges: [{from: L, action: keep, to: L, reset: {kept: x}}]
+enforcement: {tick: 1, fallback: keep}";
+    let mut run = Run::new(spec);
+    run.measure(1.5, &[("x", 3.0)]).until(2.0);
+    assert_eq!(run.rows.iter().map(|row| row.repeat).collect::<Vec<_>>(), [false, true, false]);
+    let row = run.command(2.0, "stutter", &[]);
+    assert_eq!((run.enforcer.mode(), row.state), (Mode::Enforcing, vec![2.5, 2.5]));
+}

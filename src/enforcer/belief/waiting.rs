@@ -1,7 +1,7 @@
 //! The set while some variables have no value: before their first readings, or after the model was
 //! lost. Those that do not rest on them flow on. The others are brought up to date at the start.
 
-use super::set::{Belief, Knowledge, Owed, Taken};
+use super::set::{Belief, Knowledge, Owed, Sensor, Taken};
 use crate::Time;
 use crate::expr::{Expr, Interval};
 use crate::reach::{Fault, Reach, State, Taker, darken};
@@ -18,7 +18,12 @@ impl Belief {
     fn date(&mut self, variable: usize, value: Interval) {
         let (sensor, now) = (self.sensors[variable], self.state.time);
         let is_read = sensor.is_expected && sensor.last == now;
-        self.shelve(variable, Knowledge::Dated { value, taken: Taken::at(now), is_read });
+        // A reset in flight gives it that value only when it lands.
+        let to = self.state.in_flight.landing_of(variable).unwrap_or(now);
+        self.shelve(
+            variable,
+            Knowledge::Dated { value, taken: Taken { to, ..Taken::at(now) }, is_read },
+        );
     }
 
     fn is_current(&self, variable: usize) -> bool {
@@ -50,6 +55,7 @@ impl Belief {
         for i in 0..self.sensors.len() {
             if !self.seen[i].is_undefined() {
                 self.sensors[i].knowledge = Knowledge::Current;
+                self.state.point &= self.seen[i].width() == 0.0;
             } else if self.is_current(i) {
                 self.date(i, self.state.vars[i]);
             } else {
@@ -74,14 +80,18 @@ impl Belief {
     }
 
     /// Gives up on every variable that moves, until it is read again. The estimate stays as it was.
-    /// If readings will come, a clock that no sensor reads runs on.
+    /// If another will be read, one that no sensor reads runs on if its rates are constant.
     pub fn lose(&mut self, automaton: &Automaton, reach: &mut Reach, now: Time) {
         let moving: Vec<_> = (0..self.sensors.len()).filter(|&i| !reach.is_held(i)).collect();
         let is_read = moving.iter().any(|&i| self.sensors[i].is_expected);
+        let keeps_clocks =
+            is_read || (!automaton.has_jumps && !moving.iter().all(|&i| reach.is_free_running(i)));
         for i in moving {
-            if !is_read {
+            if keeps_clocks && !self.sensors[i].is_expected && reach.is_free_running(i) {
+                continue;
+            } else if !is_read {
                 self.shelve(i, Knowledge::Unread);
-            } else if self.sensors[i].is_expected || !reach.is_free_running(i) {
+            } else {
                 self.forget(automaton, i);
             }
         }
@@ -92,11 +102,10 @@ impl Belief {
     }
 
     /// An edge with only those of its resets that the box can give a value now, and with the others.
-    fn split(&self, edge: &Edge) -> (Edge, Edge) {
-        let is_dark = |leaf: &Expr| matches!(*leaf, Expr::Var(j) if !self.is_current(j));
+    fn split(&self, reach: &Reach, edge: &Edge) -> (Edge, Edge) {
+        let has_value = |value: &Expr| value.bounds(&reach.env(&self.state.vars, &[])).is_finite();
         let resets = edge.reset.iter().cloned();
-        let (now, later) =
-            resets.partition(|(i, value)| self.is_current(*i) && !value.any(is_dark));
+        let (now, later) = resets.partition(|(i, value)| self.is_current(*i) && has_value(value));
         (Edge { reset: now, ..edge.clone() }, Edge { reset: later, ..edge.clone() })
     }
 
@@ -110,19 +119,34 @@ impl Belief {
         if let (&[edge], true) = (edges, self.is_known()) {
             return self.take(reach, Taker::Other, &automaton.edges[edge], &[]);
         }
+        self.follow_in_part(automaton, reach, edges)
+    }
+
+    /// The same, giving up a variable whose reset has no value.
+    pub fn follow_in_part(
+        &mut self,
+        automaton: &Automaton,
+        reach: &mut Reach,
+        edges: &[usize],
+    ) -> Result<(), Fault> {
         let (now, later): (Vec<_>, Vec<_>) =
-            edges.iter().map(|&edge| self.split(&automaton.edges[edge])).unzip();
+            edges.iter().map(|&edge| self.split(reach, &automaton.edges[edge])).unzip();
         let Some(split @ (first, _)) = now.split_first() else { return Ok(()) };
         // What the plant may have, as far as that is known for all the time until the landing.
         let anything: Vec<_> =
             (0..self.sensors.len()).map(|i| self.anything(automaton, reach, i)).collect();
+        let values: Vec<_> = later
+            .iter()
+            .flat_map(|edge| &edge.reset)
+            .map(|reset| (reset, self.value_on_landing(reach, first, reset)))
+            .collect();
         reach.take_any(&mut self.state, split, &mut self.history)?;
         let latency = first.action.map_or(Time::ZERO, |_| automaton.enforcement.latency);
         let landing = Taken { to: self.state.time + latency, ..Taken::at(self.state.time) };
         for (i, &old) in anything.iter().enumerate() {
-            if let Some(value) = later.iter().find_map(|edge| edge.value_of(i)) {
+            if let Some(((_, value), known)) = values.iter().find(|((target, _), _)| *target == i) {
                 let is_agreed = later.iter().all(|edge| edge.value_of(i) == Some(value));
-                let value = value.bounds(&reach.env(&anything, &[]));
+                let value = known.unwrap_or_else(|| value.bounds(&reach.env(&anything, &[])));
                 if self.sensors[i].owed.is_none() || !value.is_finite() {
                     self.history.note(
                         i,
@@ -137,6 +161,31 @@ impl Belief {
         }
         self.review(automaton);
         Ok(())
+    }
+
+    /// What one reset of `edge` comes to, if the box has all that it rests on.
+    fn value_on_landing(
+        &self,
+        reach: &mut Reach,
+        edge: &Edge,
+        reset: &(usize, Expr),
+    ) -> Option<Interval> {
+        let mut after = State::default();
+        after.copy_from(&self.state);
+        reach
+            .take(&mut after, &Edge { reset: vec![reset.clone()], ..edge.clone() }, &[], None)
+            .ok()?;
+        Some(after.vars[reset.0])
+    }
+
+    /// Whether taking `edge` now would give a value to a variable that has none and no sensor.
+    pub fn would_regain(&self, reach: &mut Reach, edge: &Edge) -> bool {
+        edge.reset.iter().any(|reset| {
+            matches!(
+                self.sensors[reset.0],
+                Sensor { knowledge: Knowledge::Unread, is_expected: false, owed: None, .. }
+            ) && self.value_on_landing(reach, edge, reset).is_some()
+        })
     }
 
     /// The values of a variable that only resets change, if they are known, or else its range.
@@ -242,7 +291,12 @@ impl Belief {
     ) -> Option<&'a [Interval]> {
         let owed = |i: usize| self.sensors[i].owed.filter(|owed| owed.until >= earliest);
         if (0..self.seen.len()).all(|i| owed(i).is_none()) {
-            return reach.past_rates(&self.state, &self.seen, earliest, &self.history);
+            return reach.past_rates(
+                &self.state,
+                (&self.seen, self.is_one_instant(reach)),
+                earliest,
+                &self.history,
+            );
         }
         let hulled =
             |(i, seen): (usize, &Interval)| owed(i).map_or(*seen, |owed| owed.value.hull(*seen));
@@ -251,7 +305,25 @@ impl Belief {
         let Enforcement { tick, latency, .. } = automaton.enforcement;
         let is_set_back = (0..seen.len()).any(|i| owed(i).is_some() && !reach.is_held(i));
         let from = if is_set_back { earliest - tick - latency } else { earliest };
-        reach.past_rates(&self.state, &seen, from, &self.history)
+        reach.past_rates(
+            &self.state,
+            (&seen, !is_set_back && self.is_one_instant(reach)),
+            from,
+            &self.history,
+        )
+    }
+
+    /// Whether all values of moving variables in `seen` are from the same instant.
+    fn is_one_instant(&self, reach: &Reach) -> bool {
+        let moving = self.sensors.iter().enumerate().filter(|(i, _)| !reach.is_held(*i));
+        let mut times = moving
+            .flat_map(|(_, sensor)| match sensor.knowledge {
+                Knowledge::Dated { taken, .. } => [Some(taken.from), Some(taken.to)],
+                Knowledge::Current => [Some(self.state.time), None],
+                Knowledge::Anywhere | Knowledge::Unread => [None; 2],
+            })
+            .flatten();
+        !self.state.is_partial || times.next().is_none_or(|first| times.all(|time| time == first))
     }
 
     /// A variable that has no value yet, or whose reset has yet to land.
@@ -331,7 +403,9 @@ impl Belief {
                 (rates.as_ref().map_or(Interval::UNDEFINED, |rates| rates[i]), self.ages(i));
             let bounds = value + rate * ages;
             let is_smooth = is_read
-                && value.width() == 0.0
+                && then.vars.iter().zip(&automaton.variables).all(|(var, variable)| {
+                    !variable.is_exact || var.width() <= 0.0 || var.is_undefined()
+                })
                 && self.is_point(automaton, i)
                 && self.history.is_quiet(taken.from, automaton.enforcement.latency);
             self.seen[i] = if is_smooth && bounds.is_finite() {

@@ -321,7 +321,8 @@ impl Planner {
 
     /// The jump that the plant makes at a boundary: the first whose guard holds, but one that leads
     /// inside its target's invariant comes before any that does not. It makes none unless it is its
-    /// invariant that ends, as `clause` may show: `safe` means nothing to it.
+    /// invariant that ends, as `clause` may show: `safe` means nothing to it. There is none to follow
+    /// either if part of the set would take one jump, and part another.
     pub fn jump(
         &mut self,
         automaton: &Automaton,
@@ -329,7 +330,7 @@ impl Planner {
         clause: Option<&Arc<str>>,
     ) -> Option<usize> {
         let location = &automaton.locations[state.location];
-        let mut enabled = None;
+        let (mut enabled, mut doubtful) = (None, None);
         for &index in &location.edges {
             let edge = &automaton.edges[index];
             if edge.action.is_some() || !self.reach.holds(&edge.guard, &state.vars) {
@@ -341,12 +342,20 @@ impl Planner {
             }) {
                 return None;
             }
-            if self
-                .reach
-                .objection_after(state, edge, &[], &automaton.locations[edge.to].certain)
-                .is_none()
+            let target = &automaton.locations[edge.to];
+            if self.reach.objection_after(state, edge, &[], &target.invariant).is_none() {
+                return doubtful
+                    .is_none_or(|other| automaton.are_alike(other, edge))
+                    .then_some(index);
+            }
+            if target.invariant != target.certain
+                && self
+                    .reach
+                    .objection_after(state, edge, &[], &target.invariant.negated())
+                    .is_some()
             {
-                return Some(index);
+                doubtful = Some(edge);
+                enabled.is_none().then_some(())?;
             }
             enabled = enabled.or(Some(index));
         }
