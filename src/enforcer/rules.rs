@@ -82,8 +82,11 @@ impl Rules<'_> {
 
     /// Readings cut it down.
     pub fn measure(&mut self, readings: &[Reading]) {
-        let Core { belief, planner, .. } = self.core;
-        belief.correct(self.automaton, &mut planner.reach, readings, self.out);
+        let Core { belief, phase, planner, .. } = self.core;
+        // A model that has lost the plant for good predicts nothing that a reading could miss.
+        let out: Out<'_> =
+            if phase.followed() == Some(Followed::Never) { &mut |_| {} } else { self.out };
+        belief.correct(self.automaton, &mut planner.reach, readings, out);
         self.take_stock();
         if let Some(why @ Why::BeyondRange(_)) = self.core.belief.fault() {
             self.fall_back(why);

@@ -218,3 +218,10 @@ fn the_plant_prefers_a_jump_into_its_targets_invariant_also_where_that_is_noisy(
         assert_eq!(format!("{} {}", run.story().join(", "), run.last().to), story);
     }
 }
+
+#[test]
+fn a_strict_limit_ends_before_a_jump_on_the_same_border() {
+    let mut run =
+        Run::new(&changed(OVEN, &[("heat <= 260", "heat < 130"), ("init: 20", "init: 1")]));
+    assert_eq!(run.until(40.0).story(), ["30 inserted cut"]);
+}

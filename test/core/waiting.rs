@@ -324,3 +324,10 @@ enforcement: {tick: 1, fallback: keep}";
     let row = run.command(2.0, "stutter", &[]);
     assert_eq!((run.enforcer.mode(), row.state), (Mode::Enforcing, vec![2.5, 2.5]));
 }
+
+#[test]
+fn a_jump_that_resets_an_unread_variable_is_passed_over_if_it_leads_outside() {
+    let first = "  - {from: Baking, to: Baking, reset: {door: door + 1, timer: timer + 1}}\n  - {from: Baking, to: Done}";
+    let run = late(&[("timer <= 30", "timer <= 3"), ("  - {from: Baking, to: Done}", first)], 5.0);
+    assert_eq!(run.first(Kind::Jump).to, "Done");
+}

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::conditions::{barriers, obstacles};
 use crate::expr::{Cond, Expr};
 use crate::reach::{BUDGET, Fault, Reach, Settled, Side, State, Stop, Watch};
-use crate::spec::{Automaton, Edge};
+use crate::spec::{Automaton, Edge, Location};
 use crate::{Spec, Time};
 
 /// More than this many switches within `BURST` is endless switching.
@@ -336,14 +336,11 @@ impl Planner {
             if edge.action.is_some() || !self.reach.holds(&edge.guard, &state.vars) {
                 continue;
             }
-            if location.jump_trigger.as_ref().is_some_and(|trigger| {
-                !clause.is_some_and(|clause| trigger.has(clause))
-                    && !self.reach.ends_now(state, trigger)
-            }) {
+            if enabled.is_none() && !self.is_forced(location, state, clause) {
                 return None;
             }
             let target = &automaton.locations[edge.to];
-            if self.reach.objection_after(state, edge, &[], &target.invariant).is_none() {
+            if self.leads_inside(state, edge, &target.invariant) {
                 return doubtful
                     .is_none_or(|other| automaton.are_alike(other, edge))
                     .then_some(index);
@@ -360,6 +357,35 @@ impl Planner {
             enabled = enabled.or(Some(index));
         }
         enabled
+    }
+
+    /// Whether it is the invariant that ends at this boundary. A strict comparison ends short of
+    /// its border, and so before an invariant with the same border.
+    fn is_forced(&mut self, location: &Location, state: &State, clause: Option<&Arc<str>>) -> bool {
+        let Some(trigger) = &location.jump_trigger else { return true };
+        let mut is_strict = false;
+        location.inside.for_each_atom(&mut |atom| {
+            is_strict |= atom.strict && clause.is_some_and(|clause| Arc::ptr_eq(clause, &atom.text))
+        });
+        clause.is_some_and(|clause| trigger.has(clause))
+            || if is_strict {
+                !self.reach.holds(trigger, &state.vars)
+            } else {
+                self.reach.ends_now(state, trigger)
+            }
+    }
+
+    /// Whether a jump leads inside `invariant`, as far as that rests on variables that have a value.
+    fn leads_inside(&mut self, state: &State, jump: &Edge, invariant: &Cond) -> bool {
+        if !state.is_partial {
+            return self.reach.objection_after(state, jump, &[], invariant).is_none();
+        }
+        let is_dark = |leaf: &Expr| matches!(*leaf, Expr::Var(i) if state.vars[i].is_undefined());
+        let after = invariant.after(&jump.reset);
+        after
+            .conjuncts()
+            .iter()
+            .all(|part| part.any(is_dark) || self.reach.holds(part, &state.vars))
     }
 
     /// Takes an edge that has no arguments, at a boundary.
