@@ -36,7 +36,7 @@ pub(super) enum Followed {
     Yes,
     /// A jump of the plant has undone it, so the next one is no repeat.
     Undone,
-    /// It is in doubt in a way that touches a jump, or it cannot be followed at all. Only a restart helps.
+    /// A jump is in doubt, or the fallback cannot be followed at all. Only a restart helps.
     Never,
 }
 

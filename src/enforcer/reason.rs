@@ -106,9 +106,7 @@ impl fmt::Display for Reason<'_> {
             Why::Preempted => f.write_str("the plant may take another edge of the action"),
             #[cfg(any(feature = "cli", feature = "ros"))]
             Why::Rewritten => f.write_str("the message may not go out as it came"),
-            Why::Ambiguous => {
-                f.write_str("it is not known which of the fallback's edges the plant took")
-            }
+            Why::Ambiguous => f.write_str("it is not known which edge the plant took"),
             Why::WouldBreak(clause) => write!(f, "{} would not hold", self.named(clause)),
             Why::WouldEnd(clause, Time::ZERO) => {
                 write!(f, "{} would end at once", self.named(clause))

@@ -254,10 +254,14 @@ impl Rules<'_> {
     /// In fallback or in a stall no boundary is acted on, but the model still has to see the plant's
     /// jumps, and the instant at which it leaves `safe`.
     pub fn look_on(&mut self, end: Time) -> Forecast {
-        let Core { belief, planner, timers, .. } = self.core;
+        let Core { belief, phase, planner, timers, .. } = self.core;
         if !belief.is_known() {
             timers[Timer::Recheck] = Time::NEVER;
             return planner.partial_forecast(self.automaton, &belief.state, end);
+        }
+        if self.automaton.has_jumps && planner.has_missed_a_jump(self.automaton, &belief.state) {
+            phase.fall(&Why::Ambiguous);
+            phase.fallen_mut().into_iter().for_each(|fallen| fallen.edge = Followed::Never);
         }
         let forecast = planner.passive_forecast(self.automaton, &belief.state, end);
         timers.recheck_after(forecast.until, belief.state.time);

@@ -214,7 +214,9 @@ impl<'a> Plant<'a> {
             })
         };
         let insists = command.action == STOP || !self.habits.ignores_unguarded;
-        first_within(TIE).or_else(|| first_within(FOUND)).or(edges().next().filter(|_| insists))
+        // Only a command that lands at once can be sent a nanosecond short of its guard.
+        let on_the_border = || first_within(FOUND).filter(|_| self.model.latency == 0);
+        first_within(TIE).or_else(on_the_border).or(edges().next().filter(|_| insists))
     }
 
     fn land(&mut self, Flight { command, due, .. }: &Flight) {

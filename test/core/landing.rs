@@ -202,7 +202,7 @@ fn the_fallback_never_ends_if_the_plant_may_have_jumped_from_one_of_them() {
     let mut run = fallen(&changes, 2.0);
     assert_eq!(run.enforcer.mode(), Mode::Fallback);
     assert!(run.measure(20.0, &[("level", -1.0)]).broken.is_empty());
-    assert!(run.command(20.0, "rest", &[]).reason.contains("which of the fallback's edges"));
+    assert!(run.command(20.0, "rest", &[]).reason.contains("which edge"));
 }
 
 #[test]

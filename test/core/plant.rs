@@ -1,6 +1,6 @@
 //! What the plant does by itself: its jumps, and its flow between two nanoseconds.
 
-use hybrid_enforcer::Kind;
+use hybrid_enforcer::{Kind, Mode};
 
 use crate::harness::{Run, changed, shipped};
 
@@ -200,13 +200,18 @@ fn a_waiting_command_is_not_tried_every_nanosecond_ahead_of_a_flow_that_ends() {
 }
 
 #[test]
-fn the_plant_prefers_a_jump_into_its_targets_invariant_also_where_that_is_noisy() {
-    for (heat, story) in
-        [(90.0, "30 jump - Warm"), (110.0, "30 jump - Done"), (100.0, "30 inserted cut Done")]
-    {
+fn a_jump_whose_choice_hangs_on_noise_is_headed_off_or_else_ends_all_enforcing() {
+    for (heat, cut, story, mode) in [
+        (90.0, "cut: {}", "30 jump -", Mode::Enforcing),
+        (110.0, "cut: {}", "30 inserted cut", Mode::Enforcing),
+        (100.0, "cut: {insert: false}", "30 fallback cut", Mode::Fallback),
+    ] {
+        let stays = if mode == Mode::Fallback { "cut, to: Baking" } else { "cut, to: Done" };
         let changes = [
             ("heat: {init: 100}", "heat: {noise: 1}"),
             ("init: 20", "init: 0"),
+            ("cut: {}", cut),
+            ("cut, to: Done", stays),
             ("Done: {}", "Done: {}\n  Warm: {flow: {timer: 2}, invariant: heat <= 100}"),
             (
                 "  - {from: Baking, to: Done}",
@@ -215,7 +220,8 @@ fn the_plant_prefers_a_jump_into_its_targets_invariant_also_where_that_is_noisy(
         ];
         let mut run = Run::new(&changed(OVEN, &changes));
         run.measure(0.0, &[("heat", heat)]).until(31.0);
-        assert_eq!(format!("{} {}", run.story().join(", "), run.last().to), story);
+        assert_eq!(run.story(), [story]);
+        assert_eq!(run.measure(32.0, &[("heat", 90.0)]).until(32.0).enforcer.mode(), mode);
     }
 }
 

@@ -322,7 +322,7 @@ impl Planner {
     /// The jump that the plant makes at a boundary: the first whose guard holds, but one that leads
     /// inside its target's invariant comes before any that does not. It makes none unless it is its
     /// invariant that ends, as `clause` may show: `safe` means nothing to it. There is none to follow
-    /// either if part of the set would take one jump, and part another.
+    /// either if the choice between two jumps hangs on an uncertain variable.
     pub fn jump(
         &mut self,
         automaton: &Automaton,
@@ -330,33 +330,40 @@ impl Planner {
         clause: Option<&Arc<str>>,
     ) -> Option<usize> {
         let location = &automaton.locations[state.location];
-        let (mut enabled, mut doubtful) = (None, None);
-        for &index in &location.edges {
-            let edge = &automaton.edges[index];
-            if edge.action.is_some() || !self.reach.holds(&edge.guard, &state.vars) {
+        let (mut enabled, mut possible) = (None, None::<usize>);
+        for index in automaton.edges_of(state.location, None) {
+            let (edge, target) =
+                (&automaton.edges[index], &automaton.locations[automaton.edges[index].to]);
+            if !self.reach.holds(&edge.guard, &state.vars) {
                 continue;
             }
             if enabled.is_none() && !self.is_forced(location, state, clause) {
                 return None;
             }
-            let target = &automaton.locations[edge.to];
-            if self.leads_inside(state, edge, &target.invariant) {
-                return doubtful
-                    .is_none_or(|other| automaton.are_alike(other, edge))
-                    .then_some(index);
-            }
-            if target.invariant != target.certain
-                && self
-                    .reach
-                    .objection_after(state, edge, &[], &target.invariant.negated())
-                    .is_some()
-            {
-                doubtful = Some(edge);
-                enabled.is_none().then_some(())?;
-            }
             enabled = enabled.or(Some(index));
+            if !self.leads_inside(state, edge, &target.certain) {
+                continue;
+            }
+            let first = *possible.get_or_insert(index);
+            if !automaton.are_alike(&automaton.edges[first], edge) {
+                return None;
+            }
+            if target.invariant == target.certain
+                || self.leads_inside(state, edge, &target.invariant)
+            {
+                return Some(index);
+            }
         }
-        enabled
+        possible.or(enabled)
+    }
+
+    /// Whether the plant has had to jump, and it is not known how.
+    pub fn has_missed_a_jump(&mut self, automaton: &Automaton, state: &State) -> bool {
+        !self.reach.holds(&automaton.locations[state.location].certain, &state.vars)
+            && automaton
+                .edges_of(state.location, None)
+                .any(|jump| self.reach.holds(&automaton.edges[jump].guard, &state.vars))
+            && self.jump(automaton, state, None).is_none()
     }
 
     /// Whether it is the invariant that ends at this boundary. A strict comparison ends short of
