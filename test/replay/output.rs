@@ -44,7 +44,9 @@ fn rosbags_reads_the_inputs_the_enforced_commands_and_the_decisions() {
     }
     let (last, decided) = (*on("/cmd_vel_enforced").last().unwrap(), decisions.last().unwrap());
     assert_eq!(last["linear"]["x"], decided["state"]["speed"]);
-    assert!(last["linear"]["x"].as_f64().unwrap() < 0.2 && last["angular"]["z"] == 0.25);
+    // The arc of (0.5, 0.25) is kept.
+    let (speed, turn) = (last["linear"]["x"].as_f64().unwrap(), &last["angular"]["z"]);
+    assert!(speed < 0.2 && (turn.as_f64().unwrap() - speed / 2.0).abs() < 1e-12, "{last}");
 }
 
 #[test]
