@@ -255,6 +255,10 @@ impl Motion<'_> {
                 stop.map_or(image[i], |stop| Poly::constant(Interval::point(stop)))
             };
             image[i] = Poly::between(&on(parked[i].0), &on(parked[i].1));
+            // The other curve may be on its way through the parked one.
+            if parked[i] != (None, None) && image[i].is_finite() {
+                end_at_a_near_stop(&image[i], self.automaton.variables[i].stops, step);
+            }
         }
     }
 }

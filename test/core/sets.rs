@@ -398,3 +398,19 @@ fn under_a_nonlinear_flow_the_estimate_follows_the_reading_and_not_the_centre_of
         assert!((estimate - 1.0 / (1.0 + t)).abs() < 1e-6, "{estimate} at {t}");
     }
 }
+
+#[test]
+fn a_set_with_one_face_next_to_a_stop_does_not_go_through_it_with_the_other() {
+    let spec = "
+version: 1
+variables: {x: {init: 0, noise: 1e-6}, v: {range: [0, 9], saturate: low, noise: 0.005}}
+actions: {}
+initial: L
+locations: {L: {flow: {v: -4, x: v * (1 + 0 * sin(x))}}}
+edges: []
+enforcement: {tick: 1}";
+    // From 1 cm/s it stops after 12.5 micrometres.
+    let mut run = Run::new(spec);
+    run.measure(0.0, &[("v", 0.005 + 1e-9)]).measure(0.4, &[("x", 1.25e-5)]);
+    assert!(run.broken.is_empty());
+}

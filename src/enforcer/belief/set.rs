@@ -9,7 +9,7 @@ use crate::reach::{Fault, History, Reach, State, Stop, Taker};
 use crate::spec::{Automaton, Edge};
 
 const SOLVER_ERROR: f64 = 1e-9;
-/// The plant gets a command at the whole nanosecond before the crossing at which the model takes it.
+/// The plant may take an edge at the whole nanosecond before the crossing at which the model does.
 /// This allows for what flows in between.
 const STRAY: f64 = 1e-6;
 
@@ -221,7 +221,7 @@ impl Belief {
             return Ok(());
         }
         reach.take_for(by, &mut self.state, edge, args, Some(&mut self.history))?;
-        if self.state.ahead != 0.0 && edge.action.is_some() {
+        if self.state.ahead != 0.0 {
             self.leeway = STRAY;
         }
         for &(variable, _) in &edge.reset {
