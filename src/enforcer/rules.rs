@@ -255,13 +255,11 @@ impl Rules<'_> {
     /// jumps, and the instant at which it leaves `safe`.
     pub fn look_on(&mut self, end: Time) -> Forecast {
         let Core { belief, phase, planner, timers, .. } = self.core;
-        if !belief.is_known() {
-            timers[Timer::Recheck] = Time::NEVER;
+        timers[Timer::Recheck] = Time::NEVER;
+        if phase.followed() == Some(Followed::Never) {
+            return Forecast::NONE;
+        } else if !belief.is_known() {
             return planner.partial_forecast(self.automaton, &belief.state, end);
-        }
-        if self.automaton.has_jumps && planner.has_missed_a_jump(self.automaton, &belief.state) {
-            phase.fall(&Why::Ambiguous);
-            phase.fallen_mut().into_iter().for_each(|fallen| fallen.edge = Followed::Never);
         }
         let forecast = planner.passive_forecast(self.automaton, &belief.state, end);
         timers.recheck_after(forecast.until, belief.state.time);
@@ -293,10 +291,19 @@ impl Rules<'_> {
     pub fn jump(&mut self) {
         let (automaton, now) = (self.automaton, self.core.now());
         let (from, core) = (self.core.location(automaton), &mut *self.core);
-        let Some(edge) =
+        let Some(jump) =
             core.planner.jump(automaton, &core.belief.state, core.forecast.clause.as_ref())
         else {
             return self.lose(Why::Fault(Fault::Zeno), now);
+        };
+        let Some(edge) = jump.edge() else {
+            self.fall_back(Why::Ambiguous);
+            return self
+                .core
+                .phase
+                .fallen_mut()
+                .into_iter()
+                .for_each(|fallen| fallen.edge = Followed::Never);
         };
         let why = self.ending(&automaton.locations[self.core.belief.state.location].certain);
         let Core { belief, phase, planner, .. } = self.core;

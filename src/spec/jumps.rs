@@ -90,10 +90,20 @@ fn timing_variables(automaton: &Automaton) -> BTreeSet<usize> {
     let mut found = BTreeSet::new();
     let mut note =
         |leaf: &Expr| found.extend(if let Expr::Var(i) = *leaf { Some(i) } else { None });
-    let sources = (0..automaton.locations.len()).filter(|&at| automaton.can_jump(at));
+    // Where there is a choice of jumps, it goes by their targets' invariants too.
+    let choices =
+        (0..automaton.locations.len()).filter(|&at| automaton.edges_of(at, None).count() > 1);
+    let targets =
+        choices.flat_map(|at| automaton.edges_of(at, None)).map(|jump| automaton.edges[jump].to);
+    let sources: BTreeSet<_> = (0..automaton.locations.len())
+        .filter(|&at| automaton.can_jump(at))
+        .chain(targets)
+        .collect();
     let jumps = automaton.edges.iter().filter(|edge| edge.action.is_none());
-    for cond in
-        sources.map(|at| &automaton.locations[at].certain).chain(jumps.map(|jump| &jump.guard))
+    for cond in sources
+        .into_iter()
+        .map(|at| &automaton.locations[at].certain)
+        .chain(jumps.map(|jump| &jump.guard))
     {
         cond.for_each_atom(&mut |atom| atom.margin.walk(&mut note));
     }

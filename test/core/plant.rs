@@ -231,3 +231,48 @@ fn a_strict_limit_ends_before_a_jump_on_the_same_border() {
         Run::new(&changed(OVEN, &[("heat <= 260", "heat < 130"), ("init: 20", "init: 1")]));
     assert_eq!(run.until(40.0).story(), ["30 inserted cut"]);
 }
+
+/// The oven with a noisy thermometer, these two jumps, and a fallback that keeps it baking.
+fn choosing(jumps: [&str; 2], more: &[(&str, &str)]) -> Run {
+    let jumps = format!("  - {{from: Baking, {}}}\n  - {{from: Baking, {}}}", jumps[0], jumps[1]);
+    let changes = [
+        ("heat: {init: 100}", "heat: {noise: 1}"),
+        ("init: 20", "init: 0"),
+        ("cut, to: Done", "cut, to: Baking, reset: {power: 0}"),
+        (
+            "Done: {}",
+            "Done: {}\n  Warm: {flow: {timer: 2}, invariant: heat <= 100}\n  Late: {invariant: timer <= 1}",
+        ),
+        ("  - {from: Baking, to: Done}", &jumps),
+        ("set: {args: {u: {}}}", "set: {args: {u: {}}}, leave: {insert: false}"),
+        ("enforcement", "  - {from: '*', action: leave, to: Done}\nenforcement"),
+    ];
+    Run::new(&changed(&changed(OVEN, &changes), more))
+}
+
+#[test]
+fn a_jump_in_doubt_is_never_forgotten() {
+    let unread = [("power: {init: 0}", "power: {init: 0}, door: {}")];
+    for (jumps, more, late) in [
+        (["to: Late", "to: Warm"], &[][..], &[][..]),
+        (["guard: timer == 30, to: Warm", "guard: timer == 30, to: Done"], &[], &[]),
+        (["to: Warm", "to: Done"], &unread, &[("door", 1.0)]),
+    ] {
+        let mut run = choosing(jumps, more);
+        run.measure(0.0, &[("heat", 100.0)]).measure(31.0, late).measure(31.0, &[("heat", 90.0)]);
+        assert!(run.command(31.0, "leave", &[]).reason.contains("which edge"), "{jumps:?}");
+    }
+}
+
+#[test]
+fn a_jump_out_of_safe_is_headed_off_though_the_next_one_would_lead_back() {
+    let changes = [
+        (
+            "Baking, to: Done}",
+            "Baking, to: Grill, reset: {heat: 300}}\n  - {from: Grill, to: Done, reset: {heat: 0}}",
+        ),
+        ("Done: {}", "Done: {}\n  Grill: {flow: {timer: 1}, invariant: timer <= 30}"),
+        ("init: 20", "init: 1"),
+    ];
+    assert_eq!(Run::new(&changed(OVEN, &changes)).until(40.0).story(), ["30 inserted cut"]);
+}

@@ -331,3 +331,36 @@ fn a_jump_that_resets_an_unread_variable_is_passed_over_if_it_leads_outside() {
     let run = late(&[("timer <= 30", "timer <= 3"), ("  - {from: Baking, to: Done}", first)], 5.0);
     assert_eq!(run.first(Kind::Jump).to, "Done");
 }
+
+/// A late first reading of the door leaves the unmeasured heat a wide set.
+const DRAUGHT: (&str, &str) = ("heat: power", "door: -0.1, heat: power * door");
+
+#[test]
+fn a_variable_that_has_become_a_set_does_not_choose_a_jump() {
+    let changes = [
+        DRAUGHT,
+        ("Done: {}", "Done: {}\n  Warm: {invariant: heat <= 200}"),
+        (
+            "  - {from: Baking, to: Done}",
+            "  - {from: Baking, to: Warm}\n  - {from: Baking, to: Done}",
+        ),
+    ];
+    assert_ne!(late(&changes, 2.0).enforcer.mode(), Mode::Enforcing);
+}
+
+#[test]
+fn nor_does_an_old_reading_make_it_a_point_because_the_spec_has_a_timer() {
+    let spec = "
+version: 1
+variables: {x: {}, v: {init: 0}, a: {}, c: {init: 0}}
+actions: {}
+initial: L
+locations: {L: {flow: {x: v, v: a, a: -1, c: 1}, invariant: c <= 100}}
+edges: [{from: L, to: L, reset: {c: 0}}]
+enforcement: {tick: 10}";
+    let mut run = Run::new(spec);
+    run.measure(2.0, &[("a", 0.0), ("x", 0.0)]);
+    let old = run.reading("x", 0.2).aged(secs(0.9));
+    // It is truly 2 - 1 / 6.
+    assert!(run.read(3.0, &[old]).measure(3.0, &[("x", 2.0 - 1.0 / 6.0)]).broken.is_empty());
+}

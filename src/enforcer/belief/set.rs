@@ -199,7 +199,7 @@ impl Belief {
 
     /// Whether a variable is kept as one value. The plant's jumps rely on that.
     pub(super) fn is_point(&self, automaton: &Automaton, variable: usize) -> bool {
-        self.state.point || (automaton.has_jumps && automaton.variables[variable].is_exact)
+        self.state.point || automaton.variables[variable].times_jumps
     }
 
     pub(super) fn set(&mut self, automaton: &Automaton, variable: usize, value: Interval) {

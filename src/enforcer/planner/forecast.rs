@@ -25,6 +25,20 @@ pub(super) const OVERLAP: Time = Time::from_nanos(1000);
 /// sooner, so that the enclosure made then still finds time to act.
 const RESERVE: Time = Time::from_nanos(300);
 
+/// What the plant does by itself at a boundary.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::enforcer) enum Jump {
+    Along(usize),
+    /// The choice between two jumps hangs on an uncertain variable.
+    InDoubt,
+}
+
+impl Jump {
+    pub fn edge(self) -> Option<usize> {
+        if let Jump::Along(edge) = self { Some(edge) } else { None }
+    }
+}
+
 /// What happens if nothing is sent.
 #[derive(Clone, Debug)]
 pub(in crate::enforcer) struct Forecast {
@@ -183,6 +197,7 @@ impl Planner {
                 std::mem::take(&mut settled),
                 end,
             );
+            let jump = jump.and_then(Jump::edge);
             if let (None, Stop::Crossed(text)) = (first, &stop) {
                 (first, clause) = (Some((state.time, jump.is_some())), Some(text.clone()));
                 if keep {
@@ -190,12 +205,15 @@ impl Planner {
                 }
             }
             let stop = match jump.map(|jump| self.switch(state, &automaton.edges[jump])) {
-                // A command at the very instant of a jump out of `safe` might come after it.
-                Some(Ok(())) if !self.reach.holds(&automaton.safe, &state.vars) => {
+                Some(Ok(())) => {
+                    let Some(broken) = self.reach.objection(&automaton.safe, &state.vars, &[])
+                    else {
+                        continue;
+                    };
+                    // A command at the very instant of a jump out of `safe` might come after it.
                     lead = Time::NANO;
-                    continue;
+                    Stop::Crossed(broken.clone())
                 }
-                Some(Ok(())) => continue,
                 Some(Err(fault)) => Stop::Fault(fault),
                 None => stop,
             };
@@ -260,7 +278,7 @@ impl Planner {
         side: Side,
         settled: Settled,
         end: Time,
-    ) -> (Stop, Option<usize>) {
+    ) -> (Stop, Option<Jump>) {
         let start = state.time;
         let watch = Watch::inside(&automaton.locations[state.location], side, settled);
         let clause = match self.reach.advance(state, end, Some(watch)) {
@@ -289,7 +307,7 @@ impl Planner {
         automaton: &Automaton,
         state: &mut State,
         end: Time,
-    ) -> Option<(usize, Arc<str>)> {
+    ) -> Option<(Jump, Arc<str>)> {
         if !automaton.can_jump(state.location) {
             return None;
         }
@@ -321,14 +339,13 @@ impl Planner {
 
     /// The jump that the plant makes at a boundary: the first whose guard holds, but one that leads
     /// inside its target's invariant comes before any that does not. It makes none unless it is its
-    /// invariant that ends, as `clause` may show: `safe` means nothing to it. There is none to follow
-    /// either if the choice between two jumps hangs on an uncertain variable.
+    /// invariant that ends, as `clause` may show: `safe` means nothing to it.
     pub fn jump(
         &mut self,
         automaton: &Automaton,
         state: &State,
         clause: Option<&Arc<str>>,
-    ) -> Option<usize> {
+    ) -> Option<Jump> {
         let location = &automaton.locations[state.location];
         let (mut enabled, mut possible) = (None, None::<usize>);
         for index in automaton.edges_of(state.location, None) {
@@ -346,24 +363,20 @@ impl Planner {
             }
             let first = *possible.get_or_insert(index);
             if !automaton.are_alike(&automaton.edges[first], edge) {
-                return None;
+                return Some(Jump::InDoubt);
             }
             if target.invariant == target.certain
                 || self.leads_inside(state, edge, &target.invariant)
             {
-                return Some(index);
+                return Some(Jump::Along(index));
             }
         }
-        possible.or(enabled)
-    }
-
-    /// Whether the plant has had to jump, and it is not known how.
-    pub fn has_missed_a_jump(&mut self, automaton: &Automaton, state: &State) -> bool {
-        !self.reach.holds(&automaton.locations[state.location].certain, &state.vars)
-            && automaton
-                .edges_of(state.location, None)
-                .any(|jump| self.reach.holds(&automaton.edges[jump].guard, &state.vars))
-            && self.jump(automaton, state, None).is_none()
+        let is_alike = |other: usize| {
+            enabled.is_some_and(|first| {
+                automaton.are_alike(&automaton.edges[first], &automaton.edges[other])
+            })
+        };
+        if possible.is_none_or(is_alike) { enabled.map(Jump::Along) } else { Some(Jump::InDoubt) }
     }
 
     /// Whether it is the invariant that ends at this boundary. A strict comparison ends short of

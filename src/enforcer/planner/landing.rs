@@ -1,6 +1,6 @@
 //! Which edge the plant takes for a command: the first whose guard holds when the command lands.
 
-use super::forecast::{FORECAST_JUMPS, Planner};
+use super::forecast::{FORECAST_JUMPS, Jump, Planner};
 use crate::Time;
 use crate::enforcer::reason::Why;
 use crate::expr::Env;
@@ -54,7 +54,7 @@ impl Planner {
         let until = here.time + automaton.enforcement.latency;
         for _ in 0..FORECAST_JUMPS {
             there.copy_from(here);
-            let Some((jump, _)) = self.next_jump(automaton, there, until) else {
+            let Some((Jump::Along(jump), _)) = self.next_jump(automaton, there, until) else {
                 return self.is_first_enabled(automaton, here, (here.location, edge), args, until);
             };
             self.is_first_enabled(automaton, here, (here.location, edge), args, there.time)?;
