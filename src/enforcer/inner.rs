@@ -59,6 +59,14 @@ impl Enforcer {
         core.belief.during(self.spec.automaton(), &mut core.planner.reach, span)
     }
 
+    /// Whether an edge is due by `now` that takes effect in no time.
+    #[cfg(any(feature = "cli", feature = "ros"))]
+    pub(crate) fn resets_at_once(&self, now: Time) -> bool {
+        let (timers, latency) = (&self.core.timers, self.spec.automaton().enforcement.latency);
+        let is_prompt = latency == Time::ZERO && self.core.phase.is_enforcing();
+        timers[super::timers::Timer::Jump] <= now || (is_prompt && timers.boundary() <= now)
+    }
+
     /// On a clock that moves in steps, the watchdog fires at the last step before it is due.
     pub(crate) fn set_clock_step(&mut self, step: Time) {
         self.silently(|rules| {

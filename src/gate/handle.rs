@@ -347,6 +347,10 @@ impl Gate {
     /// Does what is due. An output that cannot be written ends in the fallback.
     fn advance(&mut self, out: Out) {
         let t = self.outlet.t;
+        // After a reset at its own instant, a reading would pass for one of the new value.
+        if self.waiting_until.is_some() && self.enforcer.resets_at_once(t) {
+            self.take_readings(out);
+        }
         self.enforcer.advance(t, &mut self.outlet.to(out));
         if self.outlet.unwritable {
             let why = "the binding cannot write the output";

@@ -241,3 +241,28 @@ fn a_change_of_target_is_not_taken_for_a_lead_that_speeds_off() {
     let gaps = (0..30).map(|i| 140.0 - f64::from(i) + if i < 15 { 0.0 } else { 5.0 });
     following(gaps, |vl| assert!(vl.contains(0.0), "{vl:?}"));
 }
+
+#[test]
+fn a_reading_that_waits_for_its_fellows_still_comes_before_a_jump_of_its_instant() {
+    let spec = "
+version: 1
+variables: {d: {noise: 0.01}, e: {noise: 0.01}, c: {init: 0}}
+actions: {stop: {}}
+initial: L
+locations: {L: {flow: {c: 1}, invariant: c <= 1}}
+edges: [{from: L, to: L, reset: {c: 0, d: d - 2}}, {from: L, action: stop, to: L}]
+enforcement: {tick: 10, fallback: stop}";
+    let binding = "
+version: 1
+state:
+  - {topic: one, type: geometry_msgs/msg/PointStamped, set: {d: point.x}}
+  - {topic: other, type: geometry_msgs/msg/PointStamped, set: {e: point.x}}
+command: {topic: in, type: std_msgs/msg/Bool, action: {field: data, values: {true: stop}}}
+output: {topic: out}";
+    let mut rig = Rig::new(spec, binding);
+    (0..2).for_each(|topic| _ = rig.publish(topic, &[("point.x", &5)]));
+    rig.wait(0.5);
+    rig.sleep(Time::from_secs(0.5));
+    (0..2).for_each(|topic| _ = rig.publish(topic, &[("point.x", &5)]));
+    assert_near(rig.value("d"), 3.0, 0.01);
+}
