@@ -417,10 +417,13 @@ impl Rules<'_> {
         let Some(fallen) = phase.fallen_mut() else {
             return standing.review(self.automaton, planner, &belief.state);
         };
-        if fallen.edge == Followed::Yes
-            && !standing.changes_nothing(self.automaton, planner, &belief.state)
-        {
-            fallen.edge = Followed::Undone;
+        if fallen.edge == Followed::Yes {
+            standing.review(self.automaton, planner, &belief.state);
+            if std::mem::replace(&mut standing.action, self.automaton.enforcement.fallback)
+                .is_none()
+            {
+                fallen.edge = Followed::Undone;
+            }
         }
     }
 

@@ -48,7 +48,7 @@ impl Standing {
     }
 
     /// Whether the plant has an edge for it, and would be left as it is by it.
-    pub fn changes_nothing(
+    fn changes_nothing(
         &mut self,
         automaton: &Automaton,
         planner: &mut Planner,

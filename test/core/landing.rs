@@ -218,6 +218,10 @@ fn nor_does_it_if_the_doubt_is_whether_a_timer_was_restarted() {
     ];
     assert_eq!(fallen(&changes, 2.0).enforcer.mode(), Mode::Fallback);
     assert_eq!(fallen(&changes, 1.0).enforcer.mode(), Mode::Enforcing);
+
+    let mut by_its_rate = changes;
+    by_its_rate[3] = ("level: 4}", "level: 4, c: 0}");
+    assert_eq!(fallen(&by_its_rate, 2.0).enforcer.mode(), Mode::Fallback);
 }
 
 #[test]

@@ -276,3 +276,31 @@ fn a_jump_out_of_safe_is_headed_off_though_the_next_one_would_lead_back() {
     ];
     assert_eq!(Run::new(&changed(OVEN, &changes)).until(40.0).story(), ["30 inserted cut"]);
 }
+
+#[test]
+fn safe_does_not_make_the_plant_jump_through_a_definition_that_the_invariant_uses_too() {
+    let changes = [
+        ("safe: heat <= 260", "definitions: {mild: heat <= 260}\nsafe: mild"),
+        ("invariant: timer <= 30", "invariant: mild or timer <= 30"),
+    ];
+    assert_eq!(Run::new(&changed(OVEN, &changes)).until(40.0).story(), ["8 inserted cut"]);
+}
+
+#[test]
+fn a_fallback_that_comes_to_undo_a_jump_later_is_taken_anew() {
+    let spec = "
+version: 1
+variables: {x: {init: 0}, c: {init: 0}}
+actions: {stop: {}}
+flow: {c: 1}
+initial: Drain
+locations: {Drain: {flow: {x: 1}, invariant: x <= 1.5 or c >= 2.5}, Pause: {}}
+edges:
+  - {from: Drain, to: Pause}
+  - {from: Pause, action: stop, guard: c <= 2.7, to: Pause}
+  - {from: '*', action: stop, to: Drain}
+enforcement: {tick: 1, command_timeout: 1, fallback: stop}";
+    let mut run = Run::new(spec);
+    assert!(run.until(2.0).last().repeat);
+    assert_eq!((run.until(3.0).last().repeat, run.last().to.as_str()), (false, "Drain"));
+}

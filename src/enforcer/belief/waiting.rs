@@ -451,11 +451,11 @@ impl Belief {
 
     /// Whether the instant of a jump has become uncertain, which one set cannot follow.
     pub fn blurs_a_jump(&self, automaton: &Automaton) -> bool {
-        automaton
-            .variables
-            .iter()
-            .zip(&self.state.vars)
-            .any(|(variable, var)| variable.times_jumps && var.width() > 0.0)
+        let rate = |place: usize, i: usize| &automaton.flow(place)[i];
+        (0..self.sensors.len()).filter(|&i| automaton.variables[i].times_jumps).any(|i| {
+            self.state.vars[i].width() > 0.0
+                || self.state.places().any(|place| rate(place, i) != rate(self.state.location, i))
+        })
     }
 
     /// Counts time from now on.

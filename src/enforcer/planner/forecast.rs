@@ -383,11 +383,17 @@ impl Planner {
     /// its border, and so before an invariant with the same border.
     fn is_forced(&mut self, location: &Location, state: &State, clause: Option<&Arc<str>>) -> bool {
         let Some(trigger) = &location.jump_trigger else { return true };
+        // A definition gives all its uses the same text.
+        let uses = |cond: &Cond, clause: &Arc<str>| {
+            let mut count = 0;
+            cond.for_each_atom(&mut |atom| count += usize::from(Arc::ptr_eq(clause, &atom.text)));
+            count
+        };
         let mut is_strict = false;
         location.inside.for_each_atom(&mut |atom| {
             is_strict |= atom.strict && clause.is_some_and(|clause| Arc::ptr_eq(clause, &atom.text))
         });
-        clause.is_some_and(|clause| trigger.has(clause))
+        clause.is_some_and(|clause| uses(trigger, clause) == uses(&location.inside, clause))
             || if is_strict {
                 !self.reach.holds(trigger, &state.vars)
             } else {
