@@ -134,6 +134,20 @@ impl Judge {
         }
     }
 
+    /// Whether a condition holds, and each strict comparison that it needs by more than the tolerance.
+    pub fn holds_clearly(&mut self, cond: &Cond, vars: &[Interval]) -> bool {
+        match cond {
+            Cond::All(parts) => parts.iter().all(|part| self.holds_clearly(part, vars)),
+            Cond::Any(parts) => parts.iter().any(|part| self.holds_clearly(part, vars)),
+            Cond::Atom(atom) if atom.strict => {
+                let margin =
+                    atom.margin.bounds(&Env { vars, disturbances: &self.disturbances, args: &[] });
+                margin.lo > self.tolerance(atom, vars, &[]) && !margin.is_undefined()
+            }
+            Cond::Atom(_) => self.objection(cond, vars, &[]).is_none(),
+        }
+    }
+
     /// Where the watched condition ends within the step, which starts at `state`. Until a command
     /// has landed, the plant may have the old value, the new one, or any in between.
     pub fn ending<'c>(

@@ -31,6 +31,25 @@ impl Reach {
         objection
     }
 
+    /// Whether a jump is sure to lead inside `invariant`, whatever is in flight, as far as that rests
+    /// on variables that have a value.
+    pub fn leads_inside(&mut self, state: &State, jump: &Edge, invariant: &Cond) -> bool {
+        self.passed.copy_from_slice(&state.vars);
+        for entry in state.in_flight.iter().filter(|entry| entry.until > state.time) {
+            if let Old::Value(i, old) = entry.old {
+                self.passed[i] = self.passed[i].hull(old);
+            }
+        }
+        self.values.copy_from_slice(&self.passed);
+        for (i, value) in &jump.reset {
+            let stops = self.spec.automaton().variables[*i].stops;
+            self.values[*i] = value.bounds(&self.env(&self.passed, &[])).clamped(stops);
+        }
+        let is_dark = |leaf: &Expr| matches!(*leaf, Expr::Var(i) if self.values[i].is_undefined());
+        let mut parts = invariant.conjuncts().iter();
+        parts.all(|part| part.any(is_dark) || self.judge.holds_clearly(part, &self.values))
+    }
+
     /// The comparison that keeps a guard of `edge` from holding all the way from `state` to `until`,
     /// as the plant sees it when the command lands.
     pub fn objection_on_landing(

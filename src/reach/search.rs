@@ -51,7 +51,7 @@ pub(crate) fn is_closed_form(automaton: &Automaton) -> bool {
 pub(crate) struct Reach {
     pub(super) spec: Spec,
     pub(super) tube: Tube,
-    judge: Judge,
+    pub(super) judge: Judge,
     glance: Glance,
     /// For each variable, whether only resets change it.
     pub(super) held: Vec<bool>,
@@ -109,6 +109,10 @@ impl Reach {
 
     pub fn holds(&mut self, cond: &Cond, vars: &[Interval]) -> bool {
         self.objection(cond, vars, &[]).is_none()
+    }
+
+    pub fn holds_clearly(&mut self, cond: &Cond, vars: &[Interval]) -> bool {
+        self.judge.holds_clearly(cond, vars)
     }
 
     /// Whether `cond` holds for no more than the present nanosecond.

@@ -304,3 +304,39 @@ enforcement: {tick: 1, command_timeout: 1, fallback: stop}";
     assert!(run.until(2.0).last().repeat);
     assert_eq!((run.until(3.0).last().repeat, run.last().to.as_str()), (false, "Drain"));
 }
+
+#[test]
+fn rounding_does_not_choose_between_two_jumps() {
+    for (guard, invariant) in [("total < 0.8", ""), ("true", " and total < 0.8")] {
+        let mut run = Run::new(&format!(
+            "
+version: 1
+variables: {{c: {{init: 0}}, total: {{init: 0}}}}
+actions: {{}}
+initial: Round
+locations: {{Round: {{flow: {{c: 1, total: 1}}, invariant: c <= 0.1{invariant}}}, Done: {{}}}}
+edges: [{{from: Round, guard: {guard}, to: Round, reset: {{c: 0}}}}, {{from: Round, to: Done}}]
+enforcement: {{tick: 9}}"
+        ));
+        run.until(2.0);
+        assert_eq!((run.times(Kind::Jump).len(), run.last().to.as_str()), (8, "Done"));
+    }
+}
+
+#[test]
+fn a_jump_whose_choice_hangs_on_a_value_in_flight_is_in_doubt() {
+    let spec = "
+version: 1
+variables: {c: {init: 0}, u: {init: 5}}
+actions: {stop: {}}
+initial: Boot
+locations: {Boot: {flow: {c: 1}, invariant: c <= 0.1}, Idle: {invariant: u <= 1}, Drain: {flow: {c: 2}}}
+edges:
+  - {from: Boot, to: Idle}
+  - {from: Boot, to: Drain}
+  - {from: Boot, action: stop, to: Boot, reset: {u: 0}}
+  - {from: Idle, action: stop, to: Idle, reset: {u: 0}}
+  - {from: Drain, action: stop, to: Drain, reset: {u: 0}}
+enforcement: {tick: 1, latency: 0.2, fallback: stop}";
+    assert_eq!(Run::new(spec).until(3.0).enforcer.mode(), Mode::Fallback);
+}

@@ -347,18 +347,23 @@ impl Planner {
         clause: Option<&Arc<str>>,
     ) -> Option<Jump> {
         let location = &automaton.locations[state.location];
+        // A strict guard that holds only by rounding counts only if no other does.
+        let mut jumps = automaton.edges_of(state.location, None);
+        let is_any_clear =
+            jumps.any(|jump| self.reach.holds_clearly(&automaton.edges[jump].guard, &state.vars));
         let (mut enabled, mut possible) = (None, None::<usize>);
         for index in automaton.edges_of(state.location, None) {
             let (edge, target) =
                 (&automaton.edges[index], &automaton.locations[automaton.edges[index].to]);
-            if !self.reach.holds(&edge.guard, &state.vars) {
+            let holds = if is_any_clear { Reach::holds_clearly } else { Reach::holds };
+            if !holds(&mut self.reach, &edge.guard, &state.vars) {
                 continue;
             }
             if enabled.is_none() && !self.is_forced(location, state, clause) {
                 return None;
             }
             enabled = enabled.or(Some(index));
-            if !self.leads_inside(state, edge, &target.certain) {
+            if !self.reach.leads_inside(state, edge, &target.certain) {
                 continue;
             }
             let first = *possible.get_or_insert(index);
@@ -366,7 +371,7 @@ impl Planner {
                 return Some(Jump::InDoubt);
             }
             if target.invariant == target.certain
-                || self.leads_inside(state, edge, &target.invariant)
+                || self.reach.leads_inside(state, edge, &target.invariant)
             {
                 return Some(Jump::Along(index));
             }
@@ -399,19 +404,6 @@ impl Planner {
             } else {
                 self.reach.ends_now(state, trigger)
             }
-    }
-
-    /// Whether a jump leads inside `invariant`, as far as that rests on variables that have a value.
-    fn leads_inside(&mut self, state: &State, jump: &Edge, invariant: &Cond) -> bool {
-        if !state.is_partial {
-            return self.reach.objection_after(state, jump, &[], invariant).is_none();
-        }
-        let is_dark = |leaf: &Expr| matches!(*leaf, Expr::Var(i) if state.vars[i].is_undefined());
-        let after = invariant.after(&jump.reset);
-        after
-            .conjuncts()
-            .iter()
-            .all(|part| part.any(is_dark) || self.reach.holds(part, &state.vars))
     }
 
     /// Takes an edge that has no arguments, at a boundary.
