@@ -66,7 +66,8 @@ impl Reach {
         after.copy_from(state);
         after.in_flight.leave_behind(|i| !self.held[i] || edge.assigns(i));
         let watch = Watch { args, in_place: usize::MAX, ..Watch::new(guard, Side::Every) };
-        let objection = match self.advance(&mut after, until, Some(watch)) {
+        // A strict comparison that ends right at `until` no longer holds there.
+        let objection = match self.advance(&mut after, until + Time::NANO, Some(watch)) {
             _ if after.time >= until => None,
             Stop::Crossed(clause) => Some(clause),
             _ => {

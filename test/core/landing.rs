@@ -308,3 +308,12 @@ fn an_earlier_edge_whose_guard_ends_with_the_invariant_is_still_enabled_at_the_b
     assert_eq!(run.until(2.5).times(Kind::Fallback), [1.999999999]);
     assert_eq!(run.times(Kind::Inserted), [2.0]);
 }
+
+#[test]
+fn a_strict_guard_that_ends_at_the_last_instant_of_the_landing_does_not_last() {
+    for steps in 1..=15 {
+        let mut run = Run::new(PUMP);
+        (1..steps).for_each(|i| _ = run.until(1.5 * f64::from(i) / f64::from(steps)));
+        assert_eq!(run.command(1.5, "run", &[]).to, "Off", "after {steps} steps");
+    }
+}
