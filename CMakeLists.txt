@@ -9,11 +9,23 @@ find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_program(CARGO cargo HINTS "$ENV{HOME}/.cargo/bin" REQUIRED)
 
+# The node runs without these, and names the one that a parameter or a binding needs.
+foreach(package bond tf2_msgs)
+  find_package(${package} QUIET)
+  if(${package}_FOUND)
+    list(APPEND optional_packages ${package})
+  else()
+    message(WARNING "Building without ${package}, which is not installed. "
+      "`managed` needs bond, and the Nav2 bindings need tf2_msgs.")
+  endif()
+endforeach()
+
 # r2r can only carry the types that it was built with, and needs their dependencies named too.
 set(idl_packages ${PROJECT_NAME})
 foreach(package
-    action_msgs diagnostic_msgs geometry_msgs nav_msgs rcl_interfaces rosgraph_msgs sensor_msgs
-    std_msgs std_srvs visualization_msgs ${ENFORCER_MESSAGE_PACKAGES})
+    action_msgs diagnostic_msgs geometry_msgs lifecycle_msgs nav_msgs rcl_interfaces rosgraph_msgs
+    sensor_msgs std_msgs std_srvs visualization_msgs ${optional_packages}
+    ${ENFORCER_MESSAGE_PACKAGES})
   find_package(${package} REQUIRED)
   list(APPEND idl_packages ${package} ${${package}_RECURSIVE_DEPENDENCIES})
 endforeach()

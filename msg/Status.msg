@@ -2,7 +2,8 @@
 
 std_msgs/Header header
 
-# waiting, enforcing, fallback or sink.
+# waiting, enforcing, idle, fallback or sink. A managed node may also be unconfigured, inactive or
+# finalized.
 string mode
 
 # True when commands pass unchecked and the enforcer only reports.

@@ -30,6 +30,12 @@ need_build_tools() {
 
 # Leaves a ROS 2 in the environment: the sourced one, or else the one from wheels.
 use_ros() {
+    use_wheels
+    use_interfaces bond
+    use_interfaces tf2_msgs
+}
+
+use_wheels() {
     [[ -n $wheels && :${AMENT_PREFIX_PATH:-}: != *":$wheels:"* ]] || return 0
     if [[ ! -f $wheels/env.sh ]]; then
         need_build_tools
@@ -42,6 +48,27 @@ use_ros() {
     fi
     # shellcheck source=/dev/null
     source "$wheels/env.sh"
+}
+
+# Provides a message package that this ROS 2 lacks. The wheels have none of those in interfaces/.
+use_interfaces() {
+    local name=$1 prefix prefixes recipe=$root/scripts/lib/interfaces
+    IFS=: read -ra prefixes <<< "$AMENT_PREFIX_PATH"
+    for prefix in "${prefixes[@]}"; do
+        [[ ! -d $prefix/share/$name/msg ]] || return 0
+    done
+    prefix=$cache/interfaces/$ros_name/$name-$(cat "$recipe.sh" "$recipe/$name"/* | fingerprint)
+    if [[ ! -f $prefix/env.sh ]]; then
+        need_build_tools
+        say "This ROS 2 has no $name: building its messages in $prefix"
+        mkdir -p "$prefix"
+        (
+            flock 9
+            [[ -f $prefix/env.sh ]] || "$recipe.sh" "$name" "$prefix"
+        ) 9> "$prefix.lock"
+    fi
+    # shellcheck source=/dev/null
+    source "$prefix/env.sh"
 }
 
 # Changes whenever a build would give something else.

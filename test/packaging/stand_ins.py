@@ -18,6 +18,28 @@ PACKAGES = {
         "VelocityReport": "std_msgs/Header header; float32 longitudinal_velocity; "
         "float32 lateral_velocity; float32 heading_rate",
     },
+    "radar_msgs": {
+        "RadarTrack": "uint16 NO_CLASSIFICATION=0; unique_identifier_msgs/UUID uuid; "
+        "geometry_msgs/Point position; geometry_msgs/Vector3 velocity; "
+        "geometry_msgs/Vector3 acceleration; geometry_msgs/Vector3 size; uint16 classification; "
+        "float32[6] position_covariance; float32[6] velocity_covariance; "
+        "float32[6] acceleration_covariance; float32[6] size_covariance",
+        "RadarTracks": "std_msgs/Header header; RadarTrack[] tracks",
+    },
+    "autoware_perception_msgs": {
+        "ObjectClassification": "uint8 CAR=1; uint8 label; float32 probability",
+        "PredictedPath": "geometry_msgs/Pose[<=100] path; builtin_interfaces/Duration time_step; "
+        "float32 confidence",
+        "PredictedObjectKinematics": "geometry_msgs/PoseWithCovariance "
+        "initial_pose_with_covariance; geometry_msgs/TwistWithCovariance "
+        "initial_twist_with_covariance; geometry_msgs/AccelWithCovariance "
+        "initial_acceleration_with_covariance; PredictedPath[<=100] predicted_paths",
+        "Shape": "uint8 BOUNDING_BOX=0; uint8 type; geometry_msgs/Polygon footprint; "
+        "geometry_msgs/Vector3 dimensions",
+        "PredictedObject": "unique_identifier_msgs/UUID object_id; float32 existence_probability; "
+        "ObjectClassification[] classification; PredictedObjectKinematics kinematics; Shape shape",
+        "PredictedObjects": "std_msgs/Header header; PredictedObject[] objects",
+    },
 }
 
 CMAKE = """
@@ -25,8 +47,11 @@ cmake_minimum_required(VERSION 3.20)
 project({name} C CXX)
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
-find_package(std_msgs REQUIRED)
-rosidl_generate_interfaces({name} {files} DEPENDENCIES builtin_interfaces std_msgs)
+set(others builtin_interfaces geometry_msgs std_msgs unique_identifier_msgs)
+foreach(package ${{others}})
+  find_package(${{package}} REQUIRED)
+endforeach()
+rosidl_generate_interfaces({name} {files} DEPENDENCIES ${{others}})
 ament_package()
 """
 
