@@ -133,7 +133,8 @@ impl Enforcer {
     }
 
     /// Clears a latched violation, if every state that the plant may be in is safe and the readings
-    /// are up to date. With none latched it does nothing.
+    /// are up to date. With none latched it does nothing. It fails if only a restart can end the
+    /// fallback.
     pub fn reset(&mut self, now: Time, out: &mut dyn FnMut(Event<'_>)) -> Result<(), ResetError> {
         let rules = &mut self.rules(out);
         schedule::catch_up(rules, now);

@@ -50,7 +50,7 @@ impl Phase {
         }
     }
 
-    pub fn fallen_mut(&mut self) -> Option<&mut Fallen> {
+    fn fallen_mut(&mut self) -> Option<&mut Fallen> {
         match self {
             Phase::Enforcing(_) => None,
             Phase::Fallback(fallen) | Phase::Violated(fallen) | Phase::Latched(fallen) => {
@@ -59,11 +59,24 @@ impl Phase {
         }
     }
 
-    /// Enters the fallback for `cause`. One that is going out already goes on as it is.
-    pub fn fall(&mut self, cause: &Why) {
-        if self.is_enforcing() {
-            *self = Phase::Fallback(Fallen { cause: cause.clone(), edge: Followed::Yes });
+    /// Enters the fallback for `cause`, or gives that cause to the one that is going out.
+    pub fn fall(&mut self, cause: Why) {
+        match self.fallen_mut() {
+            Some(fallen) => fallen.cause = cause,
+            None => *self = Phase::Fallback(Fallen { cause, edge: Followed::Yes }),
         }
+    }
+
+    /// Notes how the model stands to the fallback that is going out. `Never` is for good.
+    pub fn set_followed(&mut self, edge: Followed) {
+        if let Some(fallen) = self.fallen_mut().filter(|fallen| fallen.edge != Followed::Never) {
+            fallen.edge = edge;
+        }
+    }
+
+    /// Whether only a restart can end the fallback.
+    pub fn is_lost(&self) -> bool {
+        self.followed() == Some(Followed::Never)
     }
 
     /// Changes what it takes to end the fallback that is going out.

@@ -28,6 +28,7 @@ pub(super) enum Why {
     #[cfg(any(feature = "cli", feature = "ros"))]
     Rewritten,
     Ambiguous,
+    Lost,
     WouldBreak(Clause),
     WouldEnd(Clause, Time),
     Doomed,
@@ -107,6 +108,7 @@ impl fmt::Display for Reason<'_> {
             #[cfg(any(feature = "cli", feature = "ros"))]
             Why::Rewritten => f.write_str("the message may not go out as it came"),
             Why::Ambiguous => f.write_str("it is not known which edge the plant took"),
+            Why::Lost => f.write_str("it is not known which edge the plant took, until a restart"),
             Why::WouldBreak(clause) => write!(f, "{} would not hold", self.named(clause)),
             Why::WouldEnd(clause, Time::ZERO) => {
                 write!(f, "{} would end at once", self.named(clause))

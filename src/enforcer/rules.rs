@@ -84,8 +84,7 @@ impl Rules<'_> {
     pub fn measure(&mut self, readings: &[Reading]) {
         let Core { belief, phase, planner, .. } = self.core;
         // A model that has lost the plant for good predicts nothing that a reading could miss.
-        let out: Out<'_> =
-            if phase.followed() == Some(Followed::Never) { &mut |_| {} } else { self.out };
+        let out: Out<'_> = if phase.is_lost() { &mut |_| {} } else { self.out };
         belief.correct(self.automaton, &mut planner.reach, readings, out);
         self.take_stock();
         if let Some(why @ Why::BeyondRange(_)) = self.core.belief.fault() {
@@ -115,7 +114,7 @@ impl Rules<'_> {
     fn would_regain(&mut self) -> bool {
         let Core { belief, phase, planner, standing, .. } = self.core;
         !belief.is_known()
-            && phase.followed() != Some(Followed::Never)
+            && !phase.is_lost()
             && standing.edge.is_some_and(|edge| {
                 belief.would_regain(&mut planner.reach, &self.automaton.edges[edge])
             })
@@ -256,7 +255,7 @@ impl Rules<'_> {
     pub fn look_on(&mut self, end: Time) -> Forecast {
         let Core { belief, phase, planner, timers, .. } = self.core;
         timers[Timer::Recheck] = Time::NEVER;
-        if phase.followed() == Some(Followed::Never) {
+        if phase.is_lost() {
             return Forecast::NONE;
         } else if !belief.is_known() {
             return planner.partial_forecast(self.automaton, &belief.state, end);
@@ -298,12 +297,7 @@ impl Rules<'_> {
         };
         let Some(edge) = jump.edge() else {
             self.fall_back(Why::Ambiguous);
-            return self
-                .core
-                .phase
-                .fallen_mut()
-                .into_iter()
-                .for_each(|fallen| fallen.edge = Followed::Never);
+            return self.core.phase.set_followed(Followed::Never);
         };
         let why = self.ending(&automaton.locations[self.core.belief.state.location].certain);
         let Core { belief, phase, planner, .. } = self.core;
@@ -414,15 +408,15 @@ impl Rules<'_> {
     /// taken anew.
     fn review_standing_command(&mut self) {
         let Core { belief, phase, planner, standing, .. } = self.core;
-        let Some(fallen) = phase.fallen_mut() else {
+        let Some(followed) = phase.followed() else {
             return standing.review(self.automaton, planner, &belief.state);
         };
-        if fallen.edge == Followed::Yes {
+        if followed == Followed::Yes {
             standing.review(self.automaton, planner, &belief.state);
             if std::mem::replace(&mut standing.action, self.automaton.enforcement.fallback)
                 .is_none()
             {
-                fallen.edge = Followed::Undone;
+                phase.set_followed(Followed::Undone);
             }
         }
     }
@@ -445,7 +439,7 @@ impl Rules<'_> {
         match &self.core.phase {
             Phase::Latched(_) => Some(Why::Latched),
             Phase::Violated(fallen) => Some(fallen.cause.clone()),
-            Phase::Fallback(fallen) if fallen.edge == Followed::Never => Some(Why::Ambiguous),
+            phase if phase.is_lost() => Some(Why::Lost),
             Phase::Fallback(_) | Phase::Enforcing(_) => {
                 self.input_fault().or_else(|| self.core.belief.unread())
             }
@@ -456,10 +450,7 @@ impl Rules<'_> {
     pub fn lose(&mut self, why: Why, now: Time) {
         self.core.belief.lose(self.automaton, &mut self.core.planner.reach, now);
         self.forget_forecast();
-        match self.core.phase.fallen_mut() {
-            Some(fallen) => fallen.cause = why,
-            None => self.fall_back(why),
-        }
+        if self.core.phase.is_enforcing() { self.fall_back(why) } else { self.core.phase.fall(why) }
     }
 
     /// Sends the fallback unless it is already going out.
@@ -477,8 +468,7 @@ impl Rules<'_> {
             Some(Followed::Yes | Followed::Undone) => !self.may_repeat(),
             Some(Followed::Never) => false,
         };
-        self.core.phase.fall(&why);
-        self.core.phase.fallen_mut().into_iter().for_each(|fallen| fallen.cause = why.clone());
+        self.core.phase.fall(why.clone());
         if kind == Kind::Violation {
             let latches = self.automaton.enforcement.on_violation == OnViolation::Latch;
             self.core.phase.turn(if latches { Phase::Latched } else { Phase::Violated });
@@ -512,12 +502,10 @@ impl Rules<'_> {
         let is_lost = taken.is_err()
             || edges.len() > 1 && (edges.iter().any(may_jump) || belief.blurs_a_jump(automaton));
         standing.edge = edges.first().copied();
-        if is_lost {
-            phase.fall(&Why::Ambiguous);
+        if is_lost && phase.is_enforcing() {
+            phase.fall(Why::Ambiguous);
         }
-        if let Some(fallen) = phase.fallen_mut() {
-            fallen.edge = if is_lost { Followed::Never } else { Followed::Yes };
-        }
+        phase.set_followed(if is_lost { Followed::Never } else { Followed::Yes });
     }
 
     /// It ends when all inputs are fresh and some edge is admissible. This says whether it did.
@@ -572,12 +560,15 @@ impl Rules<'_> {
     pub fn reset(&mut self) -> Result<(), ResetError> {
         self.take_stock();
         let (automaton, Core { belief, phase, planner, .. }) = (self.automaton, &mut *self.core);
-        if !phase.is_latched() {
+        let refusal = |why| Err(ResetError(Reason { automaton, why: &why }.to_string()));
+        if phase.is_lost() {
+            return refusal(Why::Lost);
+        } else if !phase.is_latched() {
             return Ok(());
         }
         let clause = planner.reach.objection_in_flight(&automaton.safe, &belief.state);
         if let Some(why) = belief.fault().or(belief.unread()).or(clause.cloned().map(Why::Broken)) {
-            return Err(ResetError(Reason { automaton, why: &why }.to_string()));
+            return refusal(why);
         }
         phase.turn(Phase::Fallback);
         self.recover();

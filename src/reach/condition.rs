@@ -135,16 +135,16 @@ impl Judge {
     }
 
     /// Whether a condition holds, and each strict comparison that it needs by more than the tolerance.
-    pub fn holds_clearly(&mut self, cond: &Cond, vars: &[Interval]) -> bool {
+    pub fn holds_clearly(&mut self, cond: &Cond, vars: &[Interval], args: &[f64]) -> bool {
         match cond {
-            Cond::All(parts) => parts.iter().all(|part| self.holds_clearly(part, vars)),
-            Cond::Any(parts) => parts.iter().any(|part| self.holds_clearly(part, vars)),
+            Cond::All(parts) => parts.iter().all(|part| self.holds_clearly(part, vars, args)),
+            Cond::Any(parts) => parts.iter().any(|part| self.holds_clearly(part, vars, args)),
             Cond::Atom(atom) if atom.strict => {
                 let margin =
-                    atom.margin.bounds(&Env { vars, disturbances: &self.disturbances, args: &[] });
-                margin.lo > self.tolerance(atom, vars, &[]) && !margin.is_undefined()
+                    atom.margin.bounds(&Env { vars, disturbances: &self.disturbances, args });
+                margin.lo > self.tolerance(atom, vars, args) && !margin.is_undefined()
             }
-            Cond::Atom(_) => self.objection(cond, vars, &[]).is_none(),
+            Cond::Atom(_) => self.objection(cond, vars, args).is_none(),
         }
     }
 

@@ -47,7 +47,7 @@ impl Reach {
         }
         let is_dark = |leaf: &Expr| matches!(*leaf, Expr::Var(i) if self.values[i].is_undefined());
         let mut parts = invariant.conjuncts().iter();
-        parts.all(|part| part.any(is_dark) || self.judge.holds_clearly(part, &self.values))
+        parts.all(|part| part.any(is_dark) || self.judge.holds_clearly(part, &self.values, &[]))
     }
 
     /// The comparison that keeps a guard of `edge` from holding all the way from `state` to `until`,

@@ -111,8 +111,8 @@ impl Reach {
         self.objection(cond, vars, &[]).is_none()
     }
 
-    pub fn holds_clearly(&mut self, cond: &Cond, vars: &[Interval]) -> bool {
-        self.judge.holds_clearly(cond, vars)
+    pub fn holds_clearly(&mut self, cond: &Cond, vars: &[Interval], args: &[f64]) -> bool {
+        self.judge.holds_clearly(cond, vars, args)
     }
 
     /// Whether `cond` holds for no more than the present nanosecond.

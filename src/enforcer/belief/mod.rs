@@ -1,7 +1,9 @@
 //! The set of states that the plant may be in, and how fresh the knowledge of it is.
 
+mod follow;
 mod readings;
 mod set;
+mod start;
 mod waiting;
 
 pub(super) use set::Belief;

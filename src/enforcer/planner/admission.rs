@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::forecast::{Forecast, OVERLAP, Planner};
+use super::forecast::{Forecast, OVERLAP};
+use super::workspace::Planner;
 use crate::Time;
 use crate::enforcer::reason::Why;
 use crate::reach::{Fault, State, Stop, Taker};

@@ -1,9 +1,10 @@
 //! Which edge the plant takes for a command: the first whose guard holds when the command lands.
 
-use super::forecast::{FORECAST_JUMPS, Jump, Planner};
+use super::forecast::FORECAST_JUMPS;
+use super::jump::Jump;
+use super::workspace::Planner;
 use crate::Time;
 use crate::enforcer::reason::Why;
-use crate::expr::Env;
 use crate::reach::{Fault, State};
 use crate::spec::Automaton;
 
@@ -87,13 +88,14 @@ impl Planner {
                 return Err(Why::GuardEnds(clause));
             }
         }
-        let Some(barrier) = &self.barriers[index] else { return Ok(()) };
+        if self.barriers[index].is_none() {
+            return Ok(());
+        }
         let edges = || automaton.edges_of(from, edge.action);
         let differs = |other: &usize| !automaton.are_alike(&automaton.edges[*other], edge);
         // Where only rounding makes a strict guard hold, the plant may find that it does not.
-        let is_close = state.ahead == 0.0
-            && edge.guard.has_slack(&Env { vars: &state.vars, disturbances: &[], args })
-            && self.reach.objection(barrier, &state.vars, args).is_none();
+        let is_close =
+            state.ahead == 0.0 && !self.reach.holds_clearly(&edge.guard, &state.vars, args);
         let mut rivals = edges().filter(|&other| other < index || is_close).filter(differs);
         let is_preempted =
             rivals.any(|other| self.may_be_enabled(automaton, state, other, args, until));

@@ -1,6 +1,7 @@
 //! The bounded search for a safe continuation.
 
-use super::forecast::{Planner, is_endless};
+use super::jump::is_endless;
+use super::workspace::Planner;
 use crate::Time;
 use crate::reach::{Settled, State, Stop, Taker};
 use crate::spec::{Automaton, Edge};

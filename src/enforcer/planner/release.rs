@@ -1,6 +1,6 @@
 //! When a suppressed command may be admissible after all, under `release: asap`.
 
-use super::forecast::Planner;
+use super::workspace::Planner;
 use crate::Time;
 use crate::reach::{Side, State, Stop, Watch};
 use crate::spec::Automaton;
