@@ -2,6 +2,7 @@
 
 use super::belief::Belief;
 use super::event::{Command, Event, Kind, Mode, Out, Reading, ResetError};
+use super::hard_stop::HardStop;
 use super::phase::Phase;
 use super::planner::{Forecast, Planner};
 use super::reason::Why;
@@ -63,6 +64,7 @@ impl Enforcer {
             phase: Phase::Enforcing(None),
             belief: Belief::new(automaton),
             standing: Standing::new(most_args),
+            hard_stop: HardStop::new(automaton),
             forecast: Forecast::NONE,
             timers: Timers::new(automaton.enforcement.tick),
             planner: Planner::new(spec),

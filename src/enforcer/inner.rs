@@ -23,6 +23,7 @@ impl Enforcer {
     pub(crate) fn wait(&mut self, elapsed: Time) {
         self.silently(|rules| {
             schedule::skip_to(rules, rules.core.now() + elapsed);
+            schedule::finish_jumps(rules);
             rules.core.belief.rebase();
         });
         self.begin();

@@ -5,8 +5,10 @@
 mod api;
 mod belief;
 mod bracket;
+mod brake;
 mod edit;
 mod event;
+mod hard_stop;
 #[cfg(any(feature = "cli", feature = "ros", test))]
 mod inner;
 mod phase;
@@ -22,3 +24,5 @@ mod timers;
 pub use api::Enforcer;
 pub use event::{BrokenAssumption, Command, Decision, Event, Kind, Mode, Reading, ResetError};
 pub use reason::Reason;
+#[cfg(any(feature = "cli", feature = "ros"))]
+pub(crate) use {brake::Brake, hard_stop::HardStop};

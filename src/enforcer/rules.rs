@@ -3,6 +3,7 @@
 use super::belief::Belief;
 use super::edit;
 use super::event::{Command, Decision, Event, Kind, Out, Reading, ResetError};
+use super::hard_stop::HardStop;
 use super::phase::{Followed, Phase, Waiting};
 use super::planner::{Forecast, Planner, Request, count_switch, is_endless};
 use super::reason::{Reason, Why};
@@ -10,7 +11,7 @@ use super::standing::Standing;
 use super::timers::{Timer, Timers};
 use crate::Time;
 use crate::expr::Cond;
-use crate::reach::{Fault, Stop, Taker};
+use crate::reach::{Fault, NEAR, Stop, Taker};
 use crate::spec::{Automaton, Edge, OnViolation, SINK, STUTTER};
 
 /// All that changes.
@@ -18,6 +19,7 @@ pub(super) struct Core {
     pub phase: Phase,
     pub belief: Belief,
     pub standing: Standing,
+    pub hard_stop: HardStop,
     /// What happens if nothing is sent.
     pub forecast: Forecast,
     pub timers: Timers,
@@ -82,7 +84,10 @@ impl Rules<'_> {
 
     /// Readings cut it down.
     pub fn measure(&mut self, readings: &[Reading]) {
-        let Core { belief, phase, planner, .. } = self.core;
+        let Core { belief, forecast, phase, planner, timers, .. } = self.core;
+        if timers[Timer::Jump] <= belief.state.time + NEAR {
+            planner.resets_of_jump(self.automaton, forecast.clause.as_ref(), &mut belief.imminent);
+        }
         // A model that has lost the plant for good predicts nothing that a reading could miss.
         let out: Out<'_> = if phase.is_lost() { &mut |_| {} } else { self.out };
         belief.correct(self.automaton, &mut planner.reach, readings, out);
@@ -161,13 +166,18 @@ impl Rules<'_> {
         if identity != Ok(None) {
             self.core.phase.set_waiting(None);
         }
+        let limit = match identity {
+            Ok(action @ Some(_)) => self.core.hard_stop.note(action, input.args),
+            _ => None,
+        };
+        let judged = Command { args: limit.as_ref().map_or(input.args, |args| args), ..input };
         let (kind, why) = match identity {
             Err(why) => (Kind::Suppressed, why),
             Ok(None) => {
                 self.recover();
                 (Kind::Stutter, Why::Asked)
             }
-            Ok(Some(action)) => match self.judge(action, input) {
+            Ok(Some(action)) => match self.judge(action, judged) {
                 Ok(()) => return,
                 Err(why) => (Kind::Suppressed, why),
             },
@@ -579,7 +589,7 @@ impl Rules<'_> {
 
     #[inline]
     fn emit(&mut self, from: &str, (kind, input, why): Verdict<'_>, sent: Sent) {
-        let (automaton, core) = (self.automaton, &*self.core);
+        let (automaton, core) = (self.automaton, &mut *self.core);
         let standing = core.standing.command(automaton);
         let shown = match kind {
             Kind::Suppressed | Kind::Stutter => Some(Command { action: STUTTER, args: &[] }),
@@ -587,7 +597,9 @@ impl Rules<'_> {
             _ => standing,
         };
         let send = standing.filter(|_| sent != Sent::Nothing);
-        (self.out)(Event::Decision(Decision {
+        let repeat =
+            send.is_some_and(|send| core.hard_stop.send(automaton, send, sent == Sent::Repeat));
+        (self.out)(Event::Decision(core.hard_stop.restore(Decision {
             t: core.now(),
             kind,
             action: shown.map(|command| command.action),
@@ -597,8 +609,8 @@ impl Rules<'_> {
             to: core.location(automaton),
             state: &core.belief.estimate,
             reason: Reason { automaton, why },
-            send,
-            repeat: send.is_some() && sent == Sent::Repeat,
-        }));
+            send: send.map(|send| core.hard_stop.outgoing(automaton, send)),
+            repeat,
+        })));
     }
 }

@@ -85,6 +85,16 @@ pub(super) fn skip_to(rules: &mut Rules<'_>, now: Time) {
     arrive(rules, now);
 }
 
+/// Follows the jumps of this very nanosecond, which `skip_to` leaves due.
+#[cfg(any(feature = "cli", feature = "ros"))]
+pub(super) fn finish_jumps(rules: &mut Rules<'_>) {
+    while rules.core.timers[Timer::Jump] <= rules.core.now() {
+        rules.move_to(rules.core.now());
+        rules.jump();
+        rules.arm();
+    }
+}
+
 fn arrive(rules: &mut Rules<'_>, now: Time) {
     rules.move_to(now);
     rules.take_stock();

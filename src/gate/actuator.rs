@@ -1,11 +1,10 @@
 //! From a decision to the bytes that the actuator is sent.
 
-use super::brake::Brake;
 use super::controller::Verdict;
 use super::own::{self, Request};
 use super::restraint::Manner;
 use super::tables::{Row, Tables};
-use crate::enforcer::{Command, Decision, Kind};
+use crate::enforcer::{Command, Decision, HardStop, Kind};
 use crate::expr::Env;
 use crate::spec::Automaton;
 use crate::wire::Stamp;
@@ -15,11 +14,10 @@ pub(super) struct Actuator {
     spec: Spec,
     /// `None` for the package's own `Command`.
     tables: Option<Tables>,
-    brake: Option<Brake>,
+    /// The enforcer's own never sees one, since fields are kept here and a stop can precede the start.
+    hard_stop: HardStop,
     latest: Latest,
     standing: Standing,
-    /// The harder stop that last went out as a `Command`.
-    harder: Option<f64>,
     /// The variables after the fallback, as far as they can be known with no reading.
     at_rest: Vec<f64>,
     bytes: Vec<u8>,
@@ -80,10 +78,9 @@ impl Actuator {
         Actuator {
             spec: spec.clone(),
             tables,
-            brake: Brake::of(spec.automaton()),
+            hard_stop: HardStop::new(spec.automaton()),
             latest: Latest::default(),
             standing: Standing::Nothing,
-            harder: None,
             at_rest,
             bytes: Vec::new(),
         }
@@ -91,13 +88,14 @@ impl Actuator {
 
     pub(super) fn forget(&mut self) {
         (self.latest, self.standing) = (Latest::default(), Standing::Nothing);
+        self.hard_stop.note(None, &[]);
     }
 
-    /// Keeps a command that is about to be judged.
+    /// Keeps a command that is about to be judged, and limits its braking to what the spec counts on.
     pub(super) fn remember(
         &mut self,
         bytes: &[u8],
-        request: &Request,
+        request: &mut Request,
         verdict: Verdict,
         is_ahead: bool,
         now: Time,
@@ -109,6 +107,9 @@ impl Actuator {
         if action.is_some() || self.tables.is_some() {
             latest.action = action;
             latest.args.clone_from(&request.args);
+            if let Some(limit) = self.hard_stop.note(action, &request.args) {
+                request.args.copy_from_slice(&limit);
+            }
         }
         (latest.stamp, latest.arrived) = (request.stamps.0, now);
         latest.form = match verdict {
@@ -118,30 +119,9 @@ impl Actuator {
         };
     }
 
-    /// What the latest command asks of the brake, if that is all of it or more.
-    fn hard_stop(&self) -> Option<(Brake, f64)> {
-        let brake = self.brake.filter(|brake| self.latest.action == Some(brake.action))?;
-        let [asked] = self.latest.args[..] else { return None };
-        (asked <= brake.limit && asked.is_finite()).then_some((brake, asked))
-    }
-
-    /// The model counts on no more braking than the spec has, whatever the latest command asks for.
-    pub(super) fn limit_braking(&self, args: &mut [f64]) {
-        if let Some((brake, _)) = self.hard_stop().filter(|_| *args == self.latest.args[..]) {
-            args.fill(brake.limit);
-        }
-    }
-
     /// A decision as the actuator saw it: forwarded only if no byte was changed.
-    pub(super) fn as_sent<'a>(&'a self, mut decision: Decision<'a>) -> Decision<'a> {
-        if let Some(((brake, _), input)) = self.hard_stop().zip(decision.input.as_mut())
-            && input.args == [brake.limit]
-        {
-            input.args = &self.latest.args;
-            if decision.args == [brake.limit] {
-                decision.args = input.args;
-            }
-        }
+    pub(super) fn as_sent<'a>(&'a self, decision: Decision<'a>) -> Decision<'a> {
+        let decision = self.hard_stop.restore(decision);
         let is_changed = decision.kind == Kind::Forwarded && self.latest.form != Form::AsItCame;
         if is_changed { decision.rewritten() } else { decision }
     }
@@ -167,7 +147,7 @@ impl Actuator {
         let form =
             if decision.kind == Kind::Forwarded { self.latest.form } else { Form::Rewritten };
         if form == Form::AsItCame {
-            self.harder = self.harder_stop(manner).map(|(_, asked)| asked);
+            self.hard_stop.send(self.spec.automaton(), send, false);
             return Ok(Some(&self.latest.bytes));
         }
         let Some(tables) = &mut self.tables else {
@@ -216,9 +196,7 @@ impl Actuator {
         let is_same = action == latest.action;
         let is_lower =
             is_same && send.args.iter().zip(&latest.args).all(|(out, asked)| out <= asked);
-        let is_full =
-            |(brake, _): (Brake, f64)| is_way_out || is_same && send.args == [brake.limit];
-        let is_hard_stop = self.hard_stop().is_some_and(is_full);
+        let is_hard_stop = self.hard_stop.covers(automaton, send);
         Manner {
             stamp: if is_asked { Stamp::AtMost(latest.arrived.min(now)) } else { Stamp::Set(now) },
             is_asked,
@@ -227,20 +205,10 @@ impl Actuator {
         }
     }
 
-    fn harder_stop(&self, manner: Manner) -> Option<(Brake, f64)> {
-        self.hard_stop().filter(|(brake, asked)| manner.is_hard_stop && *asked < brake.limit)
-    }
-
     /// A `Command` has no field to keep, so a harder stop goes out as the action that asked for it.
     fn write_own(&mut self, send: Command, repeat: bool, manner: Manner) -> &[u8] {
-        let harder = self.harder_stop(manner);
-        let send = harder.map_or(send, |(brake, _)| Command {
-            action: &self.spec.automaton().actions[brake.action].name,
-            args: &self.latest.args,
-        });
-        // An actuator may pass over a repeat, so a change of force is not marked as one.
-        let harder = harder.map(|(_, asked)| asked);
-        let repeat = std::mem::replace(&mut self.harder, harder) == harder && repeat;
+        let repeat = self.hard_stop.send(self.spec.automaton(), send, repeat);
+        let send = self.hard_stop.outgoing(self.spec.automaton(), send);
         let stamp = manner.stamp.over(self.latest.stamp);
         own::write_command(send.action, send.args, repeat, stamp, &mut self.bytes);
         &self.bytes

@@ -304,10 +304,7 @@ impl Gate {
             None => Some("there is no clock yet"),
             Some(_) => (!self.is_running()).then_some("waiting for the first readings"),
         });
-        let (t, request) = (self.outlet.t, &mut self.controller.request);
-        if refusal.is_none() {
-            self.outlet.actuator.limit_braking(&mut request.args);
-        }
+        let (t, request) = (self.outlet.t, &self.controller.request);
         let (action, args, events) = (&request.action, &request.args, &mut self.outlet.to(out));
         match refusal {
             None => self.enforcer.command(t, action, args, events),
@@ -330,13 +327,13 @@ impl Gate {
                 return Err("the message is malformed");
             }
         };
-        let (request, timeout) = (&self.controller.request, automaton.enforcement.command_timeout);
+        let (stamps, timeout) =
+            (self.controller.request.stamps, automaton.enforcement.command_timeout);
         let is_ahead = match self.clocks() {
-            Some(clocks) => {
-                clocks.command(topic, request.stamps, timeout, &mut self.outlet.notices)?
-            }
+            Some(clocks) => clocks.command(topic, stamps, timeout, &mut self.outlet.notices)?,
             None => false,
         };
+        let request = &mut self.controller.request;
         self.outlet.actuator.remember(bytes, request, verdict, is_ahead, self.outlet.now.ros);
         match verdict {
             Verdict::Unlisted => Err("the binding gives no action for this value"),
@@ -363,7 +360,8 @@ impl Gate {
 
     fn clocks(&self) -> Option<Clocks> {
         let (time, ros, lag) = (self.outlet.time?, self.outlet.now.ros, self.clock.lag());
-        Some(Clocks { time, ros, lag, ignore_stamps: self.options.ignore_stamps })
+        let (step, ignore_stamps) = (self.clock.step(), self.options.ignore_stamps);
+        Some(Clocks { time, ros, lag, step, ignore_stamps })
     }
 
     fn keep_time(&mut self, now: Now, out: Out) {

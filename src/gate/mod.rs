@@ -7,7 +7,6 @@
 mod actuator;
 mod assignment;
 mod binding;
-mod brake;
 mod clock;
 mod controller;
 mod handle;

@@ -1,10 +1,10 @@
 //! Never more motion than was asked for: what the gate knows of speeds, twists and brakes, beyond
 //! what a binding says.
 
-use super::brake::Brake;
 use super::controller::Controller;
 use super::scope::reads_variables;
 use crate::Time;
+use crate::enforcer::Brake;
 use crate::spec::Automaton;
 use crate::wire::{Edit, Layout, Path, Stamp, Value};
 

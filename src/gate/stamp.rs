@@ -5,7 +5,7 @@ use crate::Time;
 
 /// A stamp further than this from the node's clock is taken to be on another one.
 pub(crate) const FOREIGN: Time = Time::from_nanos(60_000_000_000);
-/// How far ahead a stamp may be without remark, since no two machines' clocks agree.
+/// How far ahead a reading's stamp may be without remark, since no two machines' clocks agree.
 pub(super) const SKEW: Time = Time::from_nanos(50_000_000);
 
 /// One sensor. Several can share a topic, each in a frame of its own.
@@ -40,6 +40,8 @@ pub(super) struct Clocks {
     /// On the clock of the stamps, which may be `lag` behind the true time.
     pub ros: Time,
     pub lag: Time,
+    /// The step of a simulated clock. Another node may have heard of the next one already.
+    pub step: Time,
     pub ignore_stamps: bool,
 }
 
@@ -110,14 +112,14 @@ impl Clocks {
             notices.raise(Fault::ForeignStamp, Some(topic), text);
             return Err("the command's stamp is on another clock");
         }
-        if newest > self.latest() {
+        if lead > self.step {
             let text = format_args!(
-                "a command is stamped {:.3} s in the future, so it goes out with the time of its \
+                "a command is stamped {:.6} s in the future, so it goes out with the time of its \
                  arrival; synchronise the clocks",
                 lead.as_secs()
             );
             notices.raise(Fault::FutureStamp, Some(topic), text);
         }
-        Ok(newest > self.latest())
+        Ok(lead > self.step)
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::condition::{Side, Watch};
 use super::flight::{Old, Superseded, Taker};
-use super::history::History;
+use super::history::{History, NEAR};
 use super::search::{Fault, Reach, Stop};
 use super::state::State;
 use crate::Time;
@@ -150,6 +150,7 @@ impl Reach {
                 state.in_flight.put(entry, latency, by, state.vars.len());
             }
             if let Some(history) = history.as_deref_mut() {
+                let until = if edge.action.is_some() { until } else { until + NEAR };
                 history.record(Superseded::new(until, old));
             }
         };

@@ -10,6 +10,10 @@ use crate::expr::Interval;
 const SLOT: i64 = 10_000_000;
 const ENTRIES_PER_VARIABLE: usize = 256;
 
+/// The plant's jump may come this much before or after the model's, since its commands have landed
+/// on whole nanoseconds. So a reading that is as close may show either side of it.
+pub(crate) const NEAR: Time = Time::from_nanos(1000);
+
 /// What recent edges superseded.
 pub(crate) struct History {
     entries: VecDeque<Superseded>,
@@ -39,11 +43,11 @@ impl History {
         self.entries.push_back(entry);
     }
 
-    /// What may have acted after `time`. Entries are in the order of their edges, and a jump ends
-    /// up to `latency` sooner than a command that came before it.
+    /// What may have acted after `time`. Entries are in the order of their edges, and one may end
+    /// up to `latency` or `NEAR` sooner than another that came before it.
     pub(super) fn since(&self, time: Time, latency: Time) -> impl Iterator<Item = Old> {
         let recent =
-            self.entries.iter().rev().take_while(move |entry| entry.until + latency > time);
+            self.entries.iter().rev().take_while(move |entry| entry.until + latency + NEAR > time);
         recent.filter(move |entry| entry.until > time).map(|entry| entry.old)
     }
 

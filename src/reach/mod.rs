@@ -29,7 +29,7 @@ pub(crate) use ageing::darken;
 pub(crate) use condition::{Side, Watch};
 pub(crate) use flight::Taker;
 pub(crate) use glance::Settled;
-pub(crate) use history::History;
+pub(crate) use history::{History, NEAR};
 #[cfg(any(feature = "cli", test))]
 pub(crate) use search::is_closed_form;
 pub(crate) use search::{BUDGET, Fault, Reach, Stop};

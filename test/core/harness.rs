@@ -10,6 +10,7 @@ pub struct Row {
     pub state: Vec<f64>,
     pub reason: String,
     pub send: Option<String>,
+    pub sent_args: Vec<f64>,
     pub repeat: bool,
 }
 
@@ -55,6 +56,7 @@ impl Run {
                 state: decision.state.to_vec(),
                 reason: decision.reason.to_string(),
                 send: decision.send.map(|command| command.action.to_owned()),
+                sent_args: decision.send.map_or(Vec::new(), |command| command.args.to_vec()),
                 repeat: decision.repeat,
             }),
             Event::BrokenAssumption(broken) => self.broken.push(broken.variable.to_owned()),

@@ -2,7 +2,7 @@
 
 use hybrid_enforcer::{Kind, Mode};
 
-use crate::harness::{Run, assert_on_time, changed};
+use crate::harness::{Run, assert_on_time, changed, secs};
 
 /// Two motors on one fuse.
 const MOTORS: &str = "
@@ -203,6 +203,8 @@ fn the_fallback_never_ends_if_the_plant_may_have_jumped_from_one_of_them() {
     assert_eq!(run.enforcer.mode(), Mode::Fallback);
     assert!(run.measure(20.0, &[("level", -1.0)]).broken.is_empty());
     assert!(run.command(20.0, "rest", &[]).reason.contains("which edge"));
+    let refusal = run.with(|enforcer, out| enforcer.reset(secs(20.0), out)).unwrap_err();
+    assert!(refusal.to_string().contains("restart"), "{refusal}");
 }
 
 #[test]

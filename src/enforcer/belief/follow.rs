@@ -4,7 +4,7 @@
 use super::set::{Belief, Knowledge, Owed, Sensor, Taken};
 use crate::Time;
 use crate::expr::{Expr, Interval};
-use crate::reach::{Fault, Reach, State, Taker};
+use crate::reach::{Fault, NEAR, Reach, State, Taker};
 use crate::spec::{Automaton, Edge, Variable};
 
 impl Belief {
@@ -58,7 +58,7 @@ impl Belief {
                     self.history.note(
                         i,
                         if old.is_finite() { old } else { self.unswept(i) },
-                        landing.to,
+                        first.action.map_or(landing.to + NEAR, |_| landing.to),
                     );
                 }
                 self.reset_unseen(automaton, i, is_agreed.then_some(value), landing);

@@ -1,9 +1,9 @@
 //! Correction of the set by readings.
 
-use super::set::{Belief, Knowledge, Taken};
+use super::set::{Belief, Knowledge, STRAY, Taken};
 use crate::Time;
 use crate::enforcer::event::{BrokenAssumption, Event, Out, Reading};
-use crate::expr::Interval;
+use crate::expr::{Env, Interval};
 use crate::reach::Reach;
 use crate::spec::Automaton;
 
@@ -61,12 +61,19 @@ impl Belief {
                 }
             }
         }
+        let mut has_only_strayed = self.leeway == STRAY && self.is_known();
+        if has_only_strayed {
+            self.predicted.copy_from_slice(&self.state.vars);
+        }
+        let is_settled = self.state.ahead == 0.0
+            && self.imminent.is_empty()
+            && (!automaton.has_jumps || self.history.is_quiet(now, Time::ZERO));
         for reading in readings {
             let (i, taken) = (reading.variable, now - reading.age);
             let Some(variable) = automaton.variables.get(i) else { continue };
             let is_plain = self.state.point
                 && self.is_known()
-                && self.state.ahead == 0.0
+                && is_settled
                 && *reading == Reading::new(i, reading.value);
             let missed = if is_plain
                 && reading.value.is_finite()
@@ -85,6 +92,7 @@ impl Belief {
                 };
                 missed
             };
+            has_only_strayed &= missed.is_none() && !reading.is_anew;
             if let Some(Interval { lo, hi }) = missed {
                 let (variable, reading) = (variable.name.as_str(), reading.value);
                 out(Event::BrokenAssumption(BrokenAssumption {
@@ -99,10 +107,25 @@ impl Belief {
             let since = if reading.is_overdue_from_start { taken - reading.span.0 } else { taken };
             sensor.last = sensor.last.max(since);
         }
+        self.imminent.clear();
+        if has_only_strayed {
+            self.stay_inside(automaton, reach);
+        }
         if !self.state.point && self.is_known() {
             self.review_exactness();
         }
         self.review(automaton);
+    }
+
+    /// Takes back a correction that leads outside by no more than the plant may have strayed.
+    fn stay_inside(&mut self, automaton: &Automaton, reach: &mut Reach) {
+        let inside = &automaton.locations[self.state.location].inside;
+        if !inside.holds(&Env::of(&self.estimate))
+            && !reach.holds(inside, &self.state.vars)
+            && reach.holds(inside, &self.predicted)
+        {
+            (0..self.sensors.len()).for_each(|i| self.set(automaton, i, self.predicted[i]));
+        }
     }
 
     pub(super) fn review_exactness(&mut self) {
@@ -233,6 +256,13 @@ impl Belief {
         let between = Interval::new(predicted.hi.min(value.hi), predicted.lo.max(value.lo));
         let is_broken = self.is_a_miss(between.width(), value.magnitude());
         let is_point = self.is_point(automaton, i);
+        // A reading that may be from after the jump says nothing of the value before it.
+        let shows = |&(j, new): &(usize, Interval)| {
+            j == i && new.widened(STRAY * new.magnitude().max(1.0)).intersection(value).is_some()
+        };
+        if !is_anew && self.imminent.iter().any(shows) {
+            return None;
+        }
 
         let corrected = match (superseded, predicted.intersection(value)) {
             (None, _) if is_anew => value,

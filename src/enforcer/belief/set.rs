@@ -11,7 +11,7 @@ use crate::spec::{Automaton, Edge};
 const SOLVER_ERROR: f64 = 1e-9;
 /// The plant may take an edge at the whole nanosecond before the crossing at which the model does.
 /// This allows for what flows in between.
-const STRAY: f64 = 1e-6;
+pub(super) const STRAY: f64 = 1e-6;
 
 /// When a value was true: at some instant from `from` to `to`, or as the mean over that time.
 #[derive(Clone, Copy, Debug)]
@@ -80,6 +80,10 @@ pub(in crate::enforcer) struct Belief {
     /// When the first state timeout falls due, and for which variable.
     overdue: (Time, Option<usize>),
     pub(super) seen: Vec<Interval>,
+    /// The box before the readings that are being used.
+    pub(super) predicted: Vec<Interval>,
+    /// The resets of a jump that the plant may have made already, for the next readings only.
+    pub imminent: Vec<(usize, Interval)>,
 }
 
 impl Belief {
@@ -102,6 +106,8 @@ impl Belief {
             leeway: SOLVER_ERROR,
             overdue: (timeout.unwrap_or(Time::NEVER), None),
             seen: state.vars.clone(),
+            predicted: state.vars.clone(),
+            imminent: Vec::with_capacity(state.vars.len()),
             state,
         };
         for i in (0..belief.sensors.len()).filter(|&i| automaton.variables[i].init.is_none()) {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::workspace::Planner;
 use crate::Time;
-use crate::expr::{Cond, Expr};
+use crate::expr::{Cond, Expr, Interval};
 use crate::reach::{Fault, Settled, Side, State, Stop, Watch};
 use crate::spec::{Automaton, Edge, Location};
 
@@ -94,6 +94,24 @@ impl Planner {
             })
         };
         if possible.is_none_or(is_alike) { enabled.map(Jump::Along) } else { Some(Jump::InDoubt) }
+    }
+
+    /// Lists the variables that the jump at the kept crossing resets, with their new values.
+    pub fn resets_of_jump(
+        &mut self,
+        automaton: &Automaton,
+        clause: Option<&Arc<str>>,
+        resets: &mut Vec<(usize, Interval)>,
+    ) {
+        let crossing = std::mem::take(&mut self.crossing);
+        let edge = self.jump(automaton, &crossing, clause).and_then(Jump::edge);
+        let values =
+            edge.iter().flat_map(|&edge| &automaton.edges[edge].reset).map(|(i, value)| {
+                let value = value.bounds(&self.reach.env(&crossing.vars, &[]));
+                (*i, value.clamped(automaton.variables[*i].stops))
+            });
+        resets.extend(values);
+        self.crossing = crossing;
     }
 
     /// Whether it is the invariant that ends at this boundary. A strict comparison ends short of

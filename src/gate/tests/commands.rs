@@ -70,6 +70,9 @@ fn no_stamp_from_the_future_goes_out() {
     assert_eq!(rig.out_age(), 0.25);
     assert_eq!(drive_aged(&mut rig, 1.0, -61.0), Kind::Suppressed);
     assert_eq!((rig.twist().0, rig.announced(Fault::ForeignStamp)), (0.5, 1));
+    for (lead, kind) in [(0.04, Kind::Edited), (1e-9, Kind::Edited), (0.0, Kind::Forwarded)] {
+        assert_eq!((drive_aged(&mut rig, 0.5, -lead), rig.out_age()), (kind, 0.0), "{lead}");
+    }
 }
 
 #[test]

@@ -6,14 +6,16 @@ use crate::spec::{Automaton, Edge};
 /// An action whose one argument is an acceleration, of which `limit` is all the braking that the
 /// spec counts on.
 #[derive(Clone, Copy)]
-pub(super) struct Brake {
+pub(crate) struct Brake {
     pub action: usize,
     pub limit: f64,
+    /// Whether the action at its limit does just what the fallback does, and so can stand in for it.
+    pub is_the_fallback: bool,
 }
 
 impl Brake {
     /// A brake is edited toward the negative lower end of its range, where the fallback puts it too.
-    pub(super) fn of(automaton: &Automaton) -> Option<Brake> {
+    pub fn of(automaton: &Automaton) -> Option<Brake> {
         let edges = |action| automaton.edges.iter().filter(move |e| e.action == Some(action));
         let sets = |edge: &Edge, i, to: &Expr| edge.reset.iter().any(|r| r.0 == i && r.1 == *to);
         let fallback = automaton.enforcement.fallback?;
@@ -25,7 +27,15 @@ impl Brake {
             let is_brake = edges(action).all(|edge| sets(edge, i, &Expr::Arg(0)))
                 && edges(fallback).all(|edge| sets(edge, i, &Expr::Const(limit)))
                 && only_helps(automaton, action, i);
-            is_brake.then_some(Brake { action, limit })
+            let mut all = edges(action).chain(edges(fallback));
+            let target = edges(action).next()?.to;
+            let is_the_fallback = all
+                .all(|edge| edge.reset.len() == 1 && automaton.is_same_place(edge.to, target))
+                && (0..automaton.locations.len()).all(|at| {
+                    let mut edges = automaton.edges_of(at, Some(action));
+                    edges.any(|edge| automaton.edges[edge].guard.conjuncts().is_empty())
+                });
+            is_brake.then_some(Brake { action, limit, is_the_fallback })
         })
     }
 }
