@@ -10,6 +10,9 @@ use mcap::{McapResult, WriteOptions};
 use crate::Time;
 use crate::wire::Layout;
 
+/// The key, in a channel's metadata, of the QoS with which a player publishes it.
+pub(super) const OFFERED_QOS: &str = "offered_qos_profiles";
+
 /// Keeps the first error and drops all that follows it. The `mcap` crate's writer is then never
 /// left half way through a record, a state in which dropping it can panic.
 struct Latch<W> {
@@ -98,7 +101,7 @@ impl<W: Write> Writer<W> {
         notes: &[(&str, &str)],
     ) -> usize {
         let name = format!("/{}", name.trim_start_matches(['~', '/']));
-        let notes = notes.iter().chain(&[("offered_qos_profiles", "")]);
+        let notes = [(OFFERED_QOS, "")].iter().chain(notes);
         let notes = notes.map(|(key, value)| (key.to_string(), value.to_string())).collect();
         let schema = self.mcap.add_schema(&layout.name, "ros2msg", layout.schema().as_bytes());
         let id = schema.and_then(|schema| self.mcap.add_channel(schema, &name, "cdr", &notes));
@@ -171,7 +174,7 @@ impl<W: Write> Writer<W> {
                 "name": channel.name,
                 "type": channel.type_name,
                 "serialization_format": "cdr",
-                "offered_qos_profiles": "",
+                OFFERED_QOS: "",
             });
             json!({"topic_metadata": topic, "message_count": channel.count})
         });

@@ -90,6 +90,45 @@ impl Enforcer {
     }
 }
 
+/// For telling a controller that is done from a fault.
+#[cfg(any(feature = "cli", feature = "ros"))]
+impl Enforcer {
+    /// Whether the model still follows the plant, so that a command could end a fallback.
+    pub(crate) fn follows_the_plant(&self) -> bool {
+        self.core.belief.is_known()
+            && self.core.phase.followed() != Some(super::phase::Followed::Never)
+    }
+}
+
+#[cfg(any(feature = "cli", feature = "ros"))]
+impl super::event::Decision<'_> {
+    /// Whether it is the fallback for a command timeout, with every reading in order.
+    pub(crate) fn is_for_silence(&self) -> bool {
+        self.kind == super::event::Kind::Fallback && *self.reason.why == Why::CommandTimeout
+    }
+
+    /// The same decision, for a fallback that only restates a stop, or that is not sent at all.
+    pub(crate) fn idle(self, is_quiet: bool) -> Self {
+        use super::event::Kind;
+        use super::reason::Reason;
+
+        let why = match is_quiet {
+            false => &Why::Invalid("idle: the controller is silent after a stop"),
+            true => &Why::Invalid("idle: the output is quiet"),
+        };
+        let send = self.send.filter(|_| !is_quiet);
+        Self {
+            kind: Kind::Stutter,
+            action: Some(crate::spec::STUTTER),
+            args: &[],
+            reason: Reason { why, ..self.reason },
+            send,
+            repeat: send.is_some(),
+            ..self
+        }
+    }
+}
+
 /// For the node's status.
 #[cfg(any(feature = "ros", test))]
 impl Enforcer {

@@ -11,7 +11,7 @@ use super::rate::Past;
 use super::sensor::{Sensor, Stage};
 use super::stamp::{Arrival, Clocks, Source};
 use crate::Time;
-use crate::enforcer::ResetError;
+use crate::enforcer::{Mode, ResetError};
 use crate::wire::Malformed;
 use crate::yaml::suggest;
 
@@ -19,6 +19,7 @@ use crate::yaml::suggest;
 const JITTER: Time = Time::from_nanos(100_000_000);
 /// How long a reading waits for those on other topics that have the same stamp.
 const TOGETHER: Time = Time::from_nanos(1_000_000);
+const PAUSED: &str = "the node is inactive";
 
 impl Gate {
     /// Takes one input and gives `out` all that follows from it, after whatever fell due before
@@ -27,6 +28,10 @@ impl Gate {
         if self.phase == Phase::Stopped {
             return Ok(());
         }
+        self.outlet.is_paused |= input == Input::Pause && self.phase == Phase::FIRST;
+        if let Some(rest) = &mut self.outlet.rest {
+            rest.is_sound = self.enforcer.follows_the_plant();
+        }
         self.keep_time(now, out);
         let (commands, mut result) = (self.inputs.len() - 1, Ok(()));
         if self.ends_the_wait(input) {
@@ -34,9 +39,12 @@ impl Gate {
         }
         match input {
             Input::Message { topic, bytes } if topic < commands => self.reading(topic, bytes, out),
+            Input::Message { .. } if self.outlet.is_paused => {}
             Input::Message { topic, bytes } if topic == commands => self.command(bytes, out),
             Input::Message { .. } | Input::Wake => {}
             Input::Reset => result = self.enforcer.reset(self.outlet.t, &mut self.outlet.to(out)),
+            Input::Pause => self.pause(out),
+            Input::Resume => self.resume(out),
             Input::Stop => self.stop(out),
         }
         match self.phase {
@@ -114,24 +122,41 @@ impl Gate {
 
     /// The fallback is the last thing that goes out.
     fn stop(&mut self, out: Out) {
+        self.send_last("the node is shutting down", out);
+        self.phase = Phase::Stopped;
+    }
+
+    fn pause(&mut self, out: Out) {
+        self.send_last(PAUSED, out);
+        self.outlet.is_paused = true;
+    }
+
+    fn resume(&mut self, out: Out) {
+        if self.is_running() {
+            // That ends the fallback, if the pause was its only cause.
+            self.measure(out);
+        }
+        self.outlet.is_paused = false;
+    }
+
+    fn send_last(&mut self, why: &str, out: Out) {
         let running = self.is_running();
         if running {
             // Otherwise what falls due first would be taken for the fallback below.
             self.measure(out);
             self.outlet.sent = false;
-            let why = "the node is shutting down";
             self.enforcer.fall_back(self.outlet.t, why, &mut self.outlet.to(out));
         }
         if !self.outlet.sent {
             self.outlet.send_fallback(running, out);
         }
-        self.phase = Phase::Stopped;
     }
 
     // Readings.
 
     fn reading(&mut self, topic: usize, bytes: &[u8], out: Out) {
         let Some(clocks) = self.clocks() else { return };
+        self.outlet.rest.iter_mut().for_each(|rest| rest.hear(topic, bytes, self.outlet.t));
         let result = if topic < self.sensors.len() {
             self.bound_reading(topic, bytes, clocks, out)
         } else {
@@ -221,7 +246,7 @@ impl Gate {
                 self.sensors.get(topic).is_none_or(|sensor| sensor.waiting_stamp().is_some())
             }
             Input::Wake => self.options.sim_time && self.is_running(),
-            Input::Reset | Input::Stop => true,
+            Input::Reset | Input::Pause | Input::Resume | Input::Stop => true,
         })
     }
 
@@ -293,7 +318,7 @@ impl Gate {
     /// The enforcer judges a command that the gate finds nothing wrong with.
     fn command(&mut self, bytes: &[u8], out: Out) {
         if self.options.shadow {
-            out(Output::Send(bytes));
+            self.outlet.pass_through(bytes, out);
         }
         if !self.is_running() {
             self.try_to_start(out);
@@ -347,6 +372,10 @@ impl Gate {
         // After a reset at its own instant, a reading would pass for one of the new value.
         if self.waiting_until.is_some() && self.enforcer.resets_at_once(t) {
             self.take_readings(out);
+        }
+        // The plant has had nothing since the fallback, so the model must not insert anything.
+        if self.outlet.is_paused && self.enforcer.mode() == Mode::Enforcing {
+            self.enforcer.fall_back(t, PAUSED, &mut self.outlet.to(out));
         }
         self.enforcer.advance(t, &mut self.outlet.to(out));
         if self.outlet.unwritable {

@@ -22,6 +22,8 @@ pub(crate) struct Options {
     pub ignore_stamps: bool,
     /// Stamp all that is rewritten with the present time, as journals without `keep_stamps` expect.
     pub renew_stamps: bool,
+    /// A silent controller is always a fault, as journals without `idle` expect.
+    pub never_idle: bool,
 }
 
 /// One instant on both of the node's clocks.
@@ -41,6 +43,11 @@ pub(crate) enum Input<'a> {
     Wake,
     /// Leave Sink, if the state is safe.
     Reset,
+    /// Send the fallback, unless this is the first call. Then follow the readings, but drop every
+    /// command, and send and decide nothing.
+    Pause,
+    /// End a pause.
+    Resume,
     /// Send the fallback, and ignore all that follows.
     Stop,
 }
@@ -90,6 +97,8 @@ pub(crate) struct Qos {
 #[cfg(any(feature = "ros", test))]
 pub(crate) struct Status<'a> {
     pub mode: Mode,
+    /// Whether the fallback only keeps a base at rest while its controller is silent.
+    pub idle: bool,
     pub location: &'a str,
     /// NaN until the enforcer's time starts.
     pub margin: f64,

@@ -6,5 +6,6 @@ pub(super) const STATE: &[&str] =
 pub(super) const COMMAND: &[&str] =
     &["topic", "type", "action", "args", "verbatim", "stamp", "qos"];
 pub(super) const ACTION: &[&str] = &["field", "values"];
-pub(super) const OUTPUT: &[&str] = &["topic", "type", "write", "actions", "fallback", "qos"];
+pub(super) const OUTPUT: &[&str] =
+    &["topic", "type", "write", "actions", "fallback", "quiet_after", "qos"];
 pub(super) const QOS: &[&str] = &["reliability", "durability", "depth"];

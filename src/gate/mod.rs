@@ -20,6 +20,7 @@ mod own;
 mod parts;
 mod probe;
 mod rate;
+mod rest;
 mod restraint;
 mod scope;
 mod sensor;

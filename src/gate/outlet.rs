@@ -4,6 +4,7 @@ use super::actuator::Actuator;
 use super::interface::{Now, Options, Out, Output, Topic};
 use super::notice::{Fault, Notices};
 use super::rate::Changes;
+use super::rest::{Activity, Rest};
 use crate::enforcer::{BrokenAssumption, Decision, Event, Kind};
 use crate::{Spec, Time};
 
@@ -21,6 +22,9 @@ pub(super) struct Outlet {
     pub notices: Notices,
     pub tally: Tally,
     pub changes: Changes,
+    pub rest: Option<Rest>,
+    /// While this is set, nothing is sent and no decision is told.
+    pub is_paused: bool,
     /// For each variable, whether its reading missed the prediction, reported or not.
     pub surprised: Vec<bool>,
     /// The instant of this call: on the node's clocks, on the gate's if there is one yet, and in
@@ -49,6 +53,8 @@ impl Outlet {
             notices: Notices::new(inputs.iter().map(|topic| topic.name.clone()).collect()),
             tally: Tally::default(),
             changes,
+            rest: None,
+            is_paused: false,
             surprised: vec![false; spec.automaton().variables.len()],
             now: Now::default(),
             time: None,
@@ -66,6 +72,17 @@ impl Outlet {
     pub(super) fn forget(&mut self) {
         self.actuator.forget();
         self.changes.forget();
+        self.rest.iter_mut().for_each(Rest::forget);
+    }
+
+    pub(super) fn activity(&self) -> Activity {
+        self.rest.as_ref().map_or(Activity::Busy, Rest::activity)
+    }
+
+    /// In shadow mode, a command goes out as it came.
+    pub(super) fn pass_through(&mut self, bytes: &[u8], out: Out) {
+        self.rest.iter_mut().for_each(|rest| rest.send(bytes, self.t));
+        out(Output::Send(bytes));
     }
 
     /// Where the enforcer is to put its events.
@@ -77,23 +94,31 @@ impl Outlet {
     }
 
     fn decision(&mut self, decision: Decision, out: Out) {
+        let activity = self.rest.as_mut().map_or(Activity::Busy, |rest| rest.judge(&decision));
         if !self.options.shadow {
-            self.send(&decision, out);
+            self.send(&decision, self.is_paused || activity == Activity::Quiet, out);
         }
         match decision.send {
             Some(send) if !decision.repeat => self.note(self.spec.automaton().action(send.action)),
             None if decision.kind == Kind::Jump => self.note(None),
             _ => {}
         }
-        let decision = self.actuator.as_sent(decision);
+        let decision = match activity {
+            _ if self.is_paused => return,
+            Activity::Busy => self.actuator.as_sent(decision),
+            Activity::Idle | Activity::Quiet => decision.idle(activity == Activity::Quiet),
+        };
         self.tally.counts[decision.kind as usize] += 1;
         out(Output::Decision { decision: &decision, stamp: self.now.ros - (self.t - decision.t) });
     }
 
-    fn send(&mut self, decision: &Decision, out: Out) {
+    /// One that is muted is still written, since a later repeat restates it.
+    fn send(&mut self, decision: &Decision, is_muted: bool, out: Out) {
         match self.actuator.encode(decision, self.now.ros, self.options.renew_stamps) {
             Ok(None) => {}
+            Ok(Some(_)) if is_muted => {}
             Ok(Some(bytes)) => {
+                self.rest.iter_mut().for_each(|rest| rest.send(bytes, decision.t));
                 self.sent = true;
                 out(Output::Send(bytes));
             }
@@ -108,7 +133,7 @@ impl Outlet {
 
     /// Sends the fallback with no decision of the enforcer's behind it.
     pub(super) fn send_fallback(&mut self, repeat: bool, out: Out) {
-        if !self.options.shadow
+        if !(self.options.shadow || self.is_paused)
             && let Some(bytes) = self.actuator.last_resort(self.now.ros, repeat)
         {
             out(Output::Send(bytes));
@@ -129,7 +154,8 @@ impl Outlet {
             self.surprised[variable] = true;
         }
         // The model follows what was enforced. A plant that did not get that is bound to differ.
-        if !(self.options.shadow || self.options.recorded) {
+        let is_left_to_others = self.is_paused || self.activity() == Activity::Quiet;
+        if !(self.options.shadow || self.options.recorded || is_left_to_others) {
             self.tally.broken_assumptions += 1;
             self.notices.raise(Fault::BrokenAssumption, None, format_args!("{broken}"));
         }

@@ -68,11 +68,13 @@ impl Gate {
         let intake = Intake::new(spec, wiring.feeds);
         let operands = wiring.sensors.iter().flat_map(Sensor::operands);
         let changes = Changes::new(spec.automaton(), operands);
+        let mut outlet = Outlet::new(spec, options, &wiring.inputs, wiring.actuator, changes);
+        outlet.rest = wiring.rest.filter(|_| !options.never_idle);
         Ok(Gate {
             spec: spec.clone(),
             binding: binding.clone(),
             options,
-            outlet: Outlet::new(spec, options, &wiring.inputs, wiring.actuator, changes),
+            outlet,
             inputs: wiring.inputs,
             output: wiring.output,
             phase: Phase::FIRST,
@@ -121,15 +123,17 @@ impl Gate {
 
     #[cfg(any(feature = "ros", test))]
     pub(crate) fn status(&mut self) -> Status<'_> {
+        use super::rest::Activity;
         use crate::Mode;
 
         /// How far ahead to look for a boundary.
         const HORIZON: Time = Time::from_nanos(10_000_000_000);
-        let idle = matches!(self.phase, Phase::Idle { .. });
-        let time_to_boundary = if idle { None } else { self.enforcer.time_to_boundary(HORIZON) };
+        let waits = matches!(self.phase, Phase::Idle { .. });
+        let time_to_boundary = if waits { None } else { self.enforcer.time_to_boundary(HORIZON) };
         Status {
-            mode: if idle { Mode::Waiting } else { self.enforcer.mode() },
-            margin: if idle { f64::NAN } else { self.enforcer.margin() },
+            idle: self.outlet.activity() != Activity::Busy,
+            mode: if waits { Mode::Waiting } else { self.enforcer.mode() },
+            margin: if waits { f64::NAN } else { self.enforcer.margin() },
             time_to_boundary,
             location: self.enforcer.location(),
             counts: &self.outlet.tally.counts,

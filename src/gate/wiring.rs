@@ -7,6 +7,7 @@ use super::binding::Binding;
 use super::controller::Controller;
 use super::intake::{Combine, Feed};
 use super::interface::{Qos, Topic};
+use super::rest::Rest;
 use super::sensor::Sensor;
 use super::tables::Tables;
 use super::{keys, own};
@@ -29,6 +30,8 @@ pub(super) struct Wiring {
     /// One for each variable.
     pub feeds: Vec<Feed>,
     pub actuator: Actuator,
+    /// `None` unless the plant is a base that can be idle.
+    pub rest: Option<Rest>,
 }
 
 pub(super) fn load(spec: &Spec, binding: &Binding, library: &Library) -> Result<Wiring, Problems> {
@@ -67,6 +70,7 @@ fn default(spec: &Spec) -> Result<Wiring, String> {
         controller: Controller::own(library.layout(own::COMMAND)?),
         feeds: feeds.collect(),
         actuator: Actuator::new(spec, None, Vec::new()),
+        rest: None,
     })
 }
 
@@ -132,14 +136,17 @@ impl Loader<'_> {
         }
         inputs.push(command_topic?);
         let actuator = Actuator::new(self.spec, Some(tables), at_rest);
-        Some(Wiring {
-            inputs,
-            output: output_topic?,
-            sensors,
-            controller: controller?,
-            feeds,
-            actuator,
-        })
+        let (quiet_after, output) = (output.get("quiet_after"), output_topic?);
+        let rest = self.rest(quiet_after, &inputs, &output);
+        Some(Wiring { inputs, output, sensors, controller: controller?, feeds, actuator, rest })
+    }
+
+    fn rest(&mut self, quiet: Option<&Node>, inputs: &[Topic], output: &Topic) -> Option<Rest> {
+        let rest = Rest::new(self.spec, inputs, output, quiet.and_then(|node| self.timeout(node)));
+        if let (Some(node), Err(lack)) = (quiet, &rest) {
+            self.r.error(node, format!("`quiet_after` needs {lack}"));
+        }
+        rest.ok()
     }
 
     fn state(&mut self, entry: &Node, index: usize, feeds: &mut [Feed]) -> Option<(Topic, Sensor)> {

@@ -200,7 +200,7 @@ impl Decider {
         let journal = failure.map(|text| Finding::new(Level::Error, "journal", text));
         let gate = self.gate.status();
         let mut status = Status {
-            mode: mode_name(gate.mode).into(),
+            mode: if gate.idle { "idle" } else { mode_name(gate.mode) }.into(),
             shadow: gate.shadow,
             location: gate.location.into(),
             margin: gate.margin,

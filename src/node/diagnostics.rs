@@ -45,6 +45,7 @@ fn severity(level: Level) -> u8 {
 pub(super) fn summarize(node: &str, status: &Status, findings: &[&Finding]) -> DiagnosticStatus {
     let (level, mode) = match status.mode.as_str() {
         "enforcing" => (Level::Info, "enforcing"),
+        "idle" => (Level::Info, "idle"),
         "waiting" => (Level::Warn, "waiting for its first inputs"),
         "sink" => (Level::Error, "latched after a violation; call ~/reset"),
         _ => (Level::Error, "in fallback"),

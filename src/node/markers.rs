@@ -9,7 +9,7 @@ use r2r::visualization_msgs::msg::{Marker, MarkerArray};
 /// `intervention` describes the latest one, if it is recent.
 pub(super) fn draw(status: &Status, intervention: Option<&str>, frame: &str) -> MarkerArray {
     let (r, g, b) = match (status.mode.as_str(), intervention) {
-        ("waiting", _) => (0.6, 0.6, 0.6),
+        ("waiting" | "idle", _) => (0.6, 0.6, 0.6),
         ("enforcing", None) => (0.1, 0.7, 0.3),
         ("enforcing", Some(_)) => (1.0, 0.7, 0.0),
         _ => (0.9, 0.1, 0.1),

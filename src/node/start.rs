@@ -44,7 +44,7 @@ pub(super) fn start(
 
     let journal = match settings.journal.as_str() {
         "" => None,
-        path => Some(Journal::create(Path::new(path), &gate)?),
+        path => Some(Journal::create(Path::new(path), &gate, &|name| arguments.resolve(name))?),
     };
     // Last, since a thread inherits the priority of the one that starts it.
     if let Err(fault) = prioritize(settings.priority, middleware) {

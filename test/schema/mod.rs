@@ -129,6 +129,7 @@ fn the_schema_of_a_binding_has_the_keys_and_choices_of_the_loader() {
             {"topic": "a", "type": sensor, "set": {"x": "range"}, "timeout": 1, "stamp": "arrival", "qos": qos,
              "memory": 1, "nothing_hit": [0, "nan"]},
             {"topic": "b", "type": sensor, "set": {"x": "range"}},
+            {"topic": "c", "type": "nav_msgs/msg/Odometry", "set": {"x": "pose.pose.position.x"}},
         ],
         "combine": {"x": "min"},
         "command": {
@@ -139,6 +140,7 @@ fn the_schema_of_a_binding_has_the_keys_and_choices_of_the_loader() {
         "output": {
             "topic": "out", "type": command, "write": {"twist.linear.x": 0}, "qos": qos,
             "actions": {"go": {"twist.linear.x": "u"}}, "fallback": {"twist.angular.z": 0},
+            "quiet_after": 1,
         },
     });
     let (spec, library) = (Spec::parse("spec", &spec().to_string()).unwrap(), Library::from_env());

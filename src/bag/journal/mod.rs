@@ -25,7 +25,13 @@ const SENT: &str = "sent";
 const DECISION: &str = "decision";
 
 /// The calls that carry no message, by the text that stands for each.
-const CALLS: [(&str, crate::gate::Input<'static>); 3] = {
+const CALLS: [(&str, crate::gate::Input<'static>); 5] = {
     use crate::gate::Input;
-    [("wake", Input::Wake), ("reset", Input::Reset), ("stop", Input::Stop)]
+    [
+        ("wake", Input::Wake),
+        ("reset", Input::Reset),
+        ("pause", Input::Pause),
+        ("resume", Input::Resume),
+        ("stop", Input::Stop),
+    ]
 };

@@ -12,7 +12,7 @@ use std::time::{Duration, SystemTime};
 use super::{CALL, CALLS, DECISION, INPUT, ROLE, SENT, SETUP, VERSION};
 use crate::Time;
 use crate::bag::error::Error;
-use crate::bag::writer::Writer;
+use crate::bag::writer::{OFFERED_QOS, Writer};
 use crate::gate::{self, DecisionEncoder, Gate, Input, Now, Output};
 use crate::wire::{self, Library};
 
@@ -22,6 +22,20 @@ const PERIOD: Duration = Duration::from_millis(100);
 const PATIENCE: Duration = Duration::from_secs(2);
 /// How much may gather while the disk does not answer.
 const MAX_BACKLOG: usize = 64 << 20;
+
+/// Reliable and transient local, in the form that every release of rosbag2 reads.
+const LATCHED: &str = "\
+- history: 1
+  depth: 100
+  reliability: 1
+  durability: 1
+  deadline: {sec: 0, nsec: 0}
+  lifespan: {sec: 0, nsec: 0}
+  liveliness: 1
+  liveliness_lease_duration: {sec: 0, nsec: 0}
+  avoid_ros_namespace_conventions: false";
+
+type Resolve<'a> = &'a dyn Fn(&str) -> String;
 
 #[derive(Default)]
 struct Batch {
@@ -72,7 +86,9 @@ pub(crate) struct Journal {
 impl Journal {
     /// Starts a journal at `path`, or at `STEM.N.EXTENSION` if there is one there already. A full
     /// disk is not an error here, but a [`failure`](Self::failure).
-    pub(crate) fn create(path: &Path, gate: &Gate) -> Result<Journal, Error> {
+    ///
+    /// `resolve` gives the name that a topic has in the graph, under which a player will publish it.
+    pub(crate) fn create(path: &Path, gate: &Gate, resolve: Resolve) -> Result<Journal, Error> {
         let mut journal = Journal {
             path: path.to_owned(),
             shared: Arc::default(),
@@ -93,7 +109,7 @@ impl Journal {
             }
             Err(why) => return Err(cannot(&why)),
         };
-        let writer = start(file, gate).map_err(|why| cannot(&why))?;
+        let writer = start(file, gate, resolve).map_err(|why| cannot(&why))?;
         let ((stop, stopped), (alive, ended)) = (mpsc::channel(), mpsc::channel());
         let shared = journal.shared.clone();
         let thread = std::thread::Builder::new().name("journal".into()).spawn(move || {
@@ -170,7 +186,7 @@ fn create_new(path: &mut PathBuf) -> io::Result<File> {
     }
 }
 
-fn start(file: File, gate: &Gate) -> Result<Writer<BufWriter<File>>, String> {
+fn start(file: File, gate: &Gate, resolve: Resolve) -> Result<Writer<BufWriter<File>>, String> {
     let (spec, binding, options) = gate.setup();
     let constants: BTreeMap<_, _> = spec.automaton().constants.iter().cloned().collect();
     let setup = [
@@ -182,16 +198,28 @@ fn start(file: File, gate: &Gate) -> Result<Writer<BufWriter<File>>, String> {
         ("shadow", Some(options.shadow.to_string())),
         ("use_sim_time", Some(options.sim_time.to_string())),
         ("keep_stamps", (!options.renew_stamps).then(|| "true".to_owned())),
+        ("idle", (!options.never_idle).then(|| "true".to_owned())),
     ];
     let mut writer = Writer::unchunked(BufWriter::new(file)).map_err(|why| why.to_string())?;
     writer.note(SETUP, setup.into_iter().filter_map(|(key, value)| Some((key.into(), value?))));
     for topic in gate.inputs() {
-        writer.topic_with(&topic.name, &topic.layout, &[(ROLE, INPUT), ("name", &topic.name)]);
+        // A subscriber that asks for latched messages hears no player that offers less.
+        let qos = if topic.qos.transient_local == Some(true) { LATCHED } else { "" };
+        let notes = [(ROLE, INPUT), ("name", &topic.name), (OFFERED_QOS, qos)];
+        writer.topic_with(&resolve(&topic.name), &topic.layout, &notes);
     }
     let library = Library::default();
-    writer.topic_with("enforcer/calls", &*library.layout("std_msgs/msg/String")?, &[(ROLE, CALL)]);
-    writer.topic_with(&gate.output().name, &gate.output().layout, &[(ROLE, SENT)]);
-    writer.topic_with("enforcer/decisions", &*library.layout(gate::DECISION)?, &[(ROLE, DECISION)]);
+    writer.topic_with(
+        &resolve("~/calls"),
+        &*library.layout("std_msgs/msg/String")?,
+        &[(ROLE, CALL)],
+    );
+    writer.topic_with(&resolve(&gate.output().name), &gate.output().layout, &[(ROLE, SENT)]);
+    writer.topic_with(
+        &resolve("~/decisions"),
+        &*library.layout(gate::DECISION)?,
+        &[(ROLE, DECISION)],
+    );
     Ok(writer)
 }
 

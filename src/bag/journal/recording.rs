@@ -68,6 +68,7 @@ impl Recording {
         let binding =
             Binding { file: "the journal's binding".into(), text: setup.remove("binding") };
         let renew_stamps = !setup.contains_key("keep_stamps");
+        let never_idle = !setup.contains_key("idle");
         let mut take =
             |key: &str| setup.remove(key).ok_or(format!("the journal lacks its `{key}`"));
         let version = take("version")?;
@@ -85,7 +86,7 @@ impl Recording {
             spec: take("spec")?,
             constants: constants.into_iter().collect(),
             binding,
-            options: Options { shadow, sim_time, renew_stamps, ..Options::default() },
+            options: Options { shadow, sim_time, renew_stamps, never_idle, ..Options::default() },
             library,
             channels,
         }))

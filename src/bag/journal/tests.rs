@@ -17,10 +17,11 @@ fn bytes_of(output: Output, encoder: &mut DecisionEncoder) -> Option<Vec<u8>> {
     }
 }
 
-/// An uneven run at a wall, with a stall, a NaN, a violation and a reset. Returns its outputs.
+/// An uneven run at a wall, with a stall, a NaN, a violation, a reset and a pause.
 fn record(path: &Path, options: Options) -> (Journal, Outputs) {
     let mut gate = build(CART, Some(TWIST), options).unwrap();
-    let mut journal = Journal::create(path, &gate).unwrap();
+    let mut journal =
+        Journal::create(path, &gate, &|name| format!("/cart/{name}_remapped")).unwrap();
     let (mut encoder, mut outputs) = (DecisionEncoder::new(gate.setup().0), Vec::new());
     let mut steady = Time::from_secs(77.0);
     for step in 0..120 {
@@ -34,6 +35,8 @@ fn record(path: &Path, options: Options) -> (Journal, Outputs) {
         let command = message(&gate.inputs()[1], now.ros, &[("twist.linear.x", &speed)]);
         let input = match step {
             70 => Input::Reset,
+            90 => Input::Pause,
+            96 => Input::Resume,
             119 => Input::Stop,
             _ if step % 3 == 1 => Input::Message { topic: 0, bytes: &range },
             _ if step % 3 == 2 => Input::Message { topic: 1, bytes: &command },
@@ -87,6 +90,17 @@ fn a_journal_replays_to_the_same_bytes_in_every_mode() {
         wait_until(|| replay(&path).is_some_and(|(.., flaw)| flaw.is_none()));
         let (held, given, _) = replay(&path).unwrap();
         assert!(live.len() > 80 && held == live && given == live);
+    }
+}
+
+#[test]
+fn a_journal_has_the_names_that_topics_had_in_the_graph() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("run.mcap");
+    record(&path, Options::default()).0.finish();
+    let bag = crate::bag::Bag::open(&path).unwrap();
+    for name in ["/cart/range_remapped", "/cart/in_remapped", "/cart/out_remapped"] {
+        assert!(bag.topics.iter().any(|topic| topic.name == name), "{name}");
     }
 }
 

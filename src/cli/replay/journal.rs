@@ -94,7 +94,8 @@ pub(super) fn replay(args: &Args, recording: &Recording) -> Result<Status> {
     };
     let binding = args.binding.as_ref().map_or(Ok(recording.binding.clone()), Binding::load)?;
     let exact = same_spec && binding.text == recording.binding.text;
-    let options = Options { recorded: !exact, ..recording.options };
+    let never_idle = exact && recording.options.never_idle;
+    let options = Options { recorded: !exact, never_idle, ..recording.options };
     let mut gate = Gate::new(&spec, &binding, &recording.library, options)?;
     let route = recording.route(&gate)?;
     let names: Vec<_> = gate.inputs().iter().map(|topic| &topic.name[..]).collect();

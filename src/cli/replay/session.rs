@@ -44,7 +44,7 @@ pub(super) struct Session<'a> {
     messages: u64,
     causes: Vec<Cause>,
     reason: String,
-    /// Whether there was a violation, or a fallback other than the one at shutdown.
+    /// Whether there was a violation, or a fallback other than at a pause or at shutdown.
     failed: bool,
     started: bool,
 }
@@ -112,7 +112,7 @@ impl<'a> Session<'a> {
                 copy.output(now, output);
             }
             if let Output::Decision { decision, .. } = output {
-                self.decision(decision, input == Input::Stop);
+                self.decision(decision, matches!(input, Input::Pause | Input::Stop));
             }
         });
         self.started |= gate.is_running();

@@ -5,6 +5,7 @@ mod cars;
 mod clocks;
 mod commands;
 mod derived;
+mod idle;
 mod readings;
 mod robots;
 mod shipped;
