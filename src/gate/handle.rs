@@ -33,6 +33,7 @@ impl Gate {
             rest.is_sound = self.enforcer.follows_the_plant();
         }
         self.keep_time(now, out);
+        self.has_heard |= matches!(input, Input::Message { .. });
         let (commands, mut result) = (self.inputs.len() - 1, Ok(()));
         if self.ends_the_wait(input) {
             self.take_readings(out);
@@ -414,6 +415,10 @@ impl Gate {
 
     /// After a clock has jumped back, nothing known so far holds.
     fn start_afresh(&mut self, out: Out) {
+        // Nothing is lost. A bag's player sets its clock back as it starts to play.
+        if !self.has_heard {
+            self.outlet.notices.clear(Fault::ClockJump);
+        }
         self.sensors.iter_mut().for_each(Sensor::forget);
         self.intake.forget();
         self.outlet.forget();

@@ -44,6 +44,8 @@ pub(crate) struct Gate {
     pub(super) output: Topic,
     pub(super) phase: Phase,
     pub(super) clock: Clock,
+    /// Whether any message has come yet.
+    pub(super) has_heard: bool,
     /// One for each state topic. None for the default binding.
     pub(super) sensors: Vec<Sensor>,
     /// The steady time at which the readings that wait for their fellows go on without them.
@@ -79,6 +81,7 @@ impl Gate {
             output: wiring.output,
             phase: Phase::FIRST,
             clock: Clock::new(options.sim_time),
+            has_heard: false,
             sensors: wiring.sensors,
             waiting_until: None,
             enforcer: intake.enforcer(),

@@ -110,3 +110,14 @@ fn a_flood_of_commands_does_not_starve_the_watchdog() {
     }
     assert!(rig.value("d") >= 1.0 && rig.twist().0 < 0.1);
 }
+
+#[test]
+fn a_jump_back_before_any_message_is_not_worth_a_warning() {
+    let mut rig = Rig::with(CART, Some(TWIST), Options { sim_time: true, ..Options::default() });
+    for seconds in [100.0, 102.0, 100.0] {
+        rig.now.ros = Time::from_secs(seconds);
+        rig.call(Input::Wake);
+    }
+    rig.range(10.0);
+    assert_eq!((rig.drive(1.0), rig.announced(Fault::ClockJump)), (Kind::Forwarded, 0));
+}
