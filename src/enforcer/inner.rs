@@ -55,9 +55,19 @@ impl Enforcer {
     /// A variable of which that is not known is undefined.
     #[cfg(any(feature = "cli", feature = "ros"))]
     pub(crate) fn bounds_during(&mut self, oldest: Time, newest: Time) -> Option<&[Interval]> {
-        let (now, core) = (self.now(), &mut self.core);
+        let (now, is_near, automaton) = (self.now(), self.is_jump_near(), self.spec.automaton());
+        let super::rules::Core { belief, forecast, planner, .. } = &mut self.core;
+        if is_near {
+            planner.resets_of_jump(automaton, forecast.clause.as_ref(), &mut belief.imminent);
+        }
         let span = (now - oldest.max(Time::ZERO), now - newest.max(Time::ZERO));
-        core.belief.during(self.spec.automaton(), &mut core.planner.reach, span)
+        belief.during(automaton, &mut planner.reach, span)
+    }
+
+    /// Whether the plant may have made a jump that the model has yet to make.
+    #[cfg(any(feature = "cli", feature = "ros"))]
+    pub(crate) fn is_jump_near(&self) -> bool {
+        self.core.timers[super::timers::Timer::Jump] <= self.now() + crate::reach::NEAR
     }
 
     /// Whether an edge is due by `now` that takes effect in no time.

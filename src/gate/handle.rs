@@ -271,6 +271,9 @@ impl Gate {
     fn sample(&mut self, topic: usize, stage: Stage) -> bool {
         let (outlet, automaton) = (&mut self.outlet, self.spec.automaton());
         let Some(time) = outlet.time else { return false };
+        if self.enforcer.is_jump_near() {
+            outlet.changes.note(None, time);
+        }
         let (changes, surprised) = (&outlet.changes, &outlet.surprised[..]);
         let mut past = Past { automaton, enforcer: &mut self.enforcer, time, changes, surprised };
         let Some(arrival) = self.sensors[topic].sample(stage, &mut past, &mut self.samples) else {

@@ -5,6 +5,7 @@ use super::stamp::{Arrival, SKEW};
 use crate::Time;
 use crate::enforcer::Enforcer;
 use crate::expr::{Binary, Env, Expr, Interval, Unary};
+use crate::reach::NEAR;
 use crate::spec::{Automaton, Edge};
 
 /// Points kept over one window. A faster sensor is thinned out, so that memory is fixed.
@@ -85,6 +86,7 @@ impl Changes {
 
     /// Notes an action, or else a jump, that has taken effect by `until`.
     pub(super) fn note(&mut self, action: Option<usize>, until: Time) {
+        let until = if action.is_some() { until } else { until + NEAR };
         for watched in &mut self.0 {
             match watched.effects[action.map_or(0, |action| action + 1)] {
                 Effect::None => {}

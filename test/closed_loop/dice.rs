@@ -26,6 +26,11 @@ impl Dice {
         Dice::new(self.0.random())
     }
 
+    /// The same, without shifting the draws of these dice either.
+    pub fn aside(&self) -> Dice {
+        Dice(self.0.clone()).split()
+    }
+
     pub fn chance(&mut self, probability: f64) -> bool {
         self.0.random::<f64>() < probability
     }

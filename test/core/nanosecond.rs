@@ -33,6 +33,16 @@ fn one_that_is_further_out_is_and_so_is_any_before_the_plant_can_have_strayed() 
 }
 
 #[test]
+fn how_far_it_may_stray_goes_by_its_rate_and_not_by_its_size() {
+    let far =
+        changed(SHUTTLE, &[("init: 0", "init: 100000"), ("0 <= x <= 1", "1e5 <= x <= 100001")]);
+    assert_eq!(Run::new(&far).measure(1.33, &[("x", 99999.99)]).times(Violation), [1.33]);
+    let fast =
+        changed(SHUTTLE, &[("x <= 1", "x <= 1e4"), ("x: 3", "x: 3e4"), ("x: -1", "x: -1e4")]);
+    assert!(Run::new(&fast).measure(1.333333333, &[("x", -1e-5)]).times(Violation).is_empty());
+}
+
+#[test]
 fn one_that_has_strayed_inside_corrects_the_state() {
     let mut run = Run::new(SHUTTLE);
     assert_eq!(run.measure(1.0, &[("x", 0.333333)]).enforcer.estimate(), [0.333333]);

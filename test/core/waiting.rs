@@ -364,3 +364,27 @@ enforcement: {tick: 10}";
     // It is truly 2 - 1 / 6.
     assert!(run.read(3.0, &[old]).measure(3.0, &[("x", 2.0 - 1.0 / 6.0)]).broken.is_empty());
 }
+
+/// A pump that trips once it has run for too long.
+const TRIP: &str = "
+version: 1
+variables: {c: {init: 0}, x: {init: 0}, door: {init: 0}}
+actions: {}
+flow: {c: 1, x: 1}
+initial: On
+locations: {On: {invariant: x <= 1 and c <= 2}, Off: {flow: {x: 0}}}
+edges: [{from: On, guard: c >= 2, to: Off}]
+enforcement: {tick: 10}";
+
+#[test]
+fn once_the_invariant_has_ended_the_plant_jumps_as_soon_as_a_guard_holds() {
+    for door in ["door: {init: 0}", "door: {}"] {
+        for (guard, t) in
+            [("c >= 2", 2.0), ("c >= 3", 3.0), ("c > 3", 3.0), ("1.5 <= c <= 1.6", 1.5)]
+        {
+            let mut run = Run::new(&changed(TRIP, &[("door: {init: 0}", door), ("c >= 2", guard)]));
+            let jumps = run.until(20.0).times(Kind::Jump);
+            assert!(jumps.len() == 1 && (jumps[0] - t).abs() < 3e-9, "{door}, {guard}: {jumps:?}");
+        }
+    }
+}

@@ -7,6 +7,9 @@ use crate::expr::{Env, Interval};
 use crate::reach::Reach;
 use crate::spec::Automaton;
 
+/// By what part of its size a reading may be off the prediction, and still only touch it.
+const SOLVER_ERROR: f64 = 1e-9;
+
 struct BeyondRange;
 
 /// How far a variable has moved since a reading of it was taken.
@@ -22,9 +25,14 @@ fn just_before(taken: Time, now: Time) -> Time {
     if taken < now { taken - Time::NANO } else { taken }
 }
 
+/// What lies between two intervals. Its width is negative if they overlap.
+fn gap(a: Interval, b: Interval) -> Interval {
+    Interval::new(a.hi.min(b.hi), a.lo.max(b.lo))
+}
+
 impl Belief {
-    fn is_a_miss(&self, distance: f64, size: f64) -> bool {
-        distance > self.leeway * size.max(1.0)
+    fn is_a_miss(&self, variable: usize, distance: f64, size: f64) -> bool {
+        distance > SOLVER_ERROR * size.max(1.0) + self.sensors[variable].stray
     }
 
     /// The values that a reading allows, or nothing if it is no reading.
@@ -61,7 +69,8 @@ impl Belief {
                 }
             }
         }
-        let mut has_only_strayed = self.leeway == STRAY && self.is_known();
+        let mut has_only_strayed =
+            self.is_known() && self.sensors.first().is_some_and(|sensor| sensor.stray > 0.0);
         if has_only_strayed {
             self.predicted.copy_from_slice(&self.state.vars);
         }
@@ -84,7 +93,7 @@ impl Belief {
                     std::mem::replace(&mut self.state.vars[i], Interval::point(reading.value));
                 self.estimate[i] = reading.value;
                 Some(predicted).filter(|_| {
-                    self.is_a_miss((predicted.lo - reading.value).abs(), reading.value.abs())
+                    self.is_a_miss(i, (predicted.lo - reading.value).abs(), reading.value.abs())
                 })
             } else {
                 let Some(missed) = self.accept(automaton, reach, reading, earliest) else {
@@ -214,6 +223,9 @@ impl Belief {
     ) -> Option<&[Interval]> {
         let (now, latency) = (self.state.time, automaton.enforcement.latency);
         let earliest = self.gather(automaton).min(from);
+        for (i, new) in self.imminent.drain(..) {
+            self.seen[i] = self.seen[i].hull(new);
+        }
         let rates =
             if earliest < now { Some(self.rates_since(automaton, reach, earliest)?) } else { None };
         let back = Interval::new((now - to).as_secs(), (now - from).as_secs());
@@ -253,12 +265,12 @@ impl Belief {
         let (predicted, moved) =
             superseded.map_or((own, drift.bounds), |old| (old.hull(own), drift.at_most));
         let value = (read + moved).clamped(automaton.variables[i].stops);
-        let between = Interval::new(predicted.hi.min(value.hi), predicted.lo.max(value.lo));
-        let is_broken = self.is_a_miss(between.width(), value.magnitude());
+        let between = gap(predicted, value);
+        let is_broken = self.is_a_miss(i, between.width(), value.magnitude());
         let is_point = self.is_point(automaton, i);
         // A reading that may be from after the jump says nothing of the value before it.
         let shows = |&(j, new): &(usize, Interval)| {
-            j == i && new.widened(STRAY * new.magnitude().max(1.0)).intersection(value).is_some()
+            j == i && !self.is_a_miss(i, gap(new, value).width() - STRAY, value.magnitude())
         };
         if !is_anew && self.imminent.iter().any(shows) {
             return None;

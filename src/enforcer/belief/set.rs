@@ -8,10 +8,10 @@ use crate::expr::{Env, Interval};
 use crate::reach::{Fault, History, Reach, State, Stop, Taker};
 use crate::spec::{Automaton, Edge};
 
-const SOLVER_ERROR: f64 = 1e-9;
 /// The plant may take an edge at the whole nanosecond before the crossing at which the model does.
-/// This allows for what flows in between.
+/// Such offsets add up, so a variable is allowed this much, or what flows in `STRAY_SECONDS`.
 pub(super) const STRAY: f64 = 1e-6;
+const STRAY_SECONDS: f64 = 1e-7;
 
 /// When a value was true: at some instant from `from` to `to`, or as the mean over that time.
 #[derive(Clone, Copy, Debug)]
@@ -66,6 +66,8 @@ pub(super) struct Sensor {
     /// When the last accepted reading was taken.
     pub last: Time,
     pub owed: Option<Owed>,
+    /// How far the plant may have strayed from the model. See `STRAY`.
+    pub stray: f64,
     timeout: Option<Time>,
 }
 
@@ -75,8 +77,6 @@ pub(in crate::enforcer) struct Belief {
     pub(super) sensors: Vec<Sensor>,
     pub(super) history: History,
     pub(super) is_exact: bool,
-    /// By what part of its size a reading may be off the prediction, and still only touch it.
-    pub(super) leeway: f64,
     /// When the first state timeout falls due, and for which variable.
     overdue: (Time, Option<usize>),
     pub(super) seen: Vec<Interval>,
@@ -95,6 +95,7 @@ impl Belief {
             is_beyond_range: false,
             last: Time::ZERO,
             owed: None,
+            stray: 0.0,
             timeout,
         };
         let state = State::initial(automaton);
@@ -103,7 +104,6 @@ impl Belief {
             sensors: vec![sensor; state.vars.len()],
             history: History::new(automaton.variables.len()),
             is_exact: state.point,
-            leeway: SOLVER_ERROR,
             overdue: (timeout.unwrap_or(Time::NEVER), None),
             seen: state.vars.clone(),
             predicted: state.vars.clone(),
@@ -226,13 +226,23 @@ impl Belief {
         if reach.is_restatement(&self.state, edge) {
             return Ok(());
         }
+        self.allow_for_straying(reach);
         reach.take_for(by, &mut self.state, edge, args, Some(&mut self.history))?;
-        if self.state.ahead != 0.0 {
-            self.leeway = STRAY;
-        }
+        self.allow_for_straying(reach);
         for &(variable, _) in &edge.reset {
             self.estimate[variable] = self.state.vars[variable].mid();
         }
         Ok(())
+    }
+
+    #[inline]
+    fn allow_for_straying(&mut self, reach: &Reach) {
+        if self.state.ahead != 0.0 {
+            for (i, sensor) in self.sensors.iter_mut().enumerate() {
+                let rate = Some(reach.rate(&self.state, i)).filter(|rate| rate.is_finite());
+                let flowed = rate.map_or(0.0, |rate| rate.magnitude() * STRAY_SECONDS);
+                sensor.stray = sensor.stray.max(flowed).max(STRAY);
+            }
+        }
     }
 }

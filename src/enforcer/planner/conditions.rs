@@ -22,10 +22,12 @@ pub(in crate::enforcer) fn obstacles(automaton: &Automaton) -> Vec<Cond> {
     }
 }
 
-/// For each edge whose action has others too, the negation of its guard.
+/// For each jump, and each edge whose action has others too, the negation of its guard.
 pub(super) fn barriers(automaton: &Automaton) -> Vec<Option<Cond>> {
     let mut counts = vec![0; automaton.actions.len()];
     automaton.edges.iter().filter_map(|edge| edge.action).for_each(|action| counts[action] += 1);
     let edges = automaton.edges.iter();
-    edges.map(|edge| edge.action.filter(|&a| counts[a] > 1).map(|_| edge.guard.negated())).collect()
+    edges
+        .map(|edge| edge.action.is_none_or(|a| counts[a] > 1).then(|| edge.guard.negated()))
+        .collect()
 }

@@ -145,7 +145,17 @@ impl Planner {
             !self.reach.holds(&automaton.locations[state.location].certain, &state.vars);
         let must_jump = is_outside && self.jump(automaton, state, None).is_some();
         let side = if must_jump { Side::Every } else { Side::Unbroken };
-        self.on_copy(state, |planner, probe| planner.first_event(automaton, probe, side, end))
+        let forecast =
+            self.on_copy(state, |planner, probe| planner.first_event(automaton, probe, side, end));
+        if must_jump || !is_outside {
+            return forecast;
+        }
+        // A guard may begin to hold before that.
+        let end = end.min(forecast.jump_time() - Time::NANO - OVERLAP);
+        match self.partial_forecast(automaton, state, end) {
+            Forecast { first: None, .. } => forecast,
+            Forecast { first, clause, .. } => Forecast { first, clause, ..forecast },
+        }
     }
 
     /// A forecast that stops at the first crossing, even if the plant jumps there.
@@ -203,7 +213,7 @@ impl Planner {
         (Stop::Crossed(clause), jump)
     }
 
-    /// A forecast of nothing but the plant's next jump, for a box in which some values are missing.
+    /// A forecast of nothing but the plant's next jump. Values may be missing from the box.
     pub fn partial_forecast(
         &mut self,
         automaton: &Automaton,

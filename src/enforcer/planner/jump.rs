@@ -11,6 +11,8 @@ use crate::spec::{Automaton, Edge, Location};
 /// More than this many switches within `BURST` is endless switching.
 pub(super) const BURST_SWITCHES: u32 = 50;
 pub(super) const BURST: Time = Time::from_nanos(1_000_000);
+/// Instants at which one search looks for a guard that holds.
+const JUMP_TRIES: usize = 100;
 
 /// What the plant does by itself at a boundary.
 #[derive(Clone, Copy, Debug)]
@@ -28,7 +30,8 @@ impl Jump {
 
 impl Planner {
     /// Lets time pass up to the plant's next jump before `end`, if the box can tell of one, and gives
-    /// it with the comparison that forces it.
+    /// it with the comparison that forces it. If no guard holds when the invariant ends, that is as
+    /// soon as one does.
     pub(super) fn next_jump(
         &mut self,
         automaton: &Automaton,
@@ -42,10 +45,44 @@ impl Planner {
         let is_dark = |leaf: &Expr| matches!(*leaf, Expr::Var(i) if state.vars[i].is_undefined());
         let unseen = Settled::of(certain.conjuncts().iter().map(|part| part.any(is_dark)))?;
         let watch = Watch { settled: unseen, ..Watch::new(certain, Side::Every) };
-        let Stop::Crossed(clause) = self.reach.advance(state, end, Some(watch)) else {
-            return None;
-        };
-        self.jump(automaton, state, Some(&clause)).filter(|_| !is_endless(state)).zip(Some(clause))
+        let mut pause = Time::NANO;
+        for _ in 0..JUMP_TRIES {
+            let Stop::Crossed(clause) = self.reach.advance(state, end, Some(watch)) else { break };
+            if let Some(jump) = self.jump(automaton, state, Some(&clause)) {
+                return (!is_endless(state)).then_some((jump, clause));
+            }
+            let since = state.time;
+            self.until_a_guard_holds(automaton, state, end)?;
+            // On a border, a slow state needs more than a nanosecond to get beyond the tolerance.
+            if state.time == since {
+                self.reach.advance(state, end.min(since + pause), None);
+                pause = pause + pause;
+            } else {
+                pause = Time::NANO;
+            }
+        }
+        None
+    }
+
+    /// Lets time pass until the guard of a jump begins to hold, if one does before `end`.
+    fn until_a_guard_holds(
+        &mut self,
+        automaton: &Automaton,
+        state: &mut State,
+        end: Time,
+    ) -> Option<()> {
+        let Planner { reach, barriers, opening, .. } = self;
+        let is_dark = |leaf: &Expr| matches!(*leaf, Expr::Var(i) if state.vars[i].is_undefined());
+        let barriers = automaton.edges_of(state.location, None).flat_map(|jump| &barriers[jump]);
+        let openings = barriers.filter(|barrier| !barrier.any(is_dark)).filter_map(|barrier| {
+            let watch = Watch::new(barrier, Side::Every);
+            opening.copy_from(state);
+            let stop = reach.advance(opening, end, Some(watch));
+            matches!(stop, Stop::Crossed(_)).then_some((opening.time, watch))
+        });
+        let (_, first) = openings.min_by_key(|(time, _)| *time)?;
+        reach.advance(state, end, Some(first));
+        Some(())
     }
 
     /// The jump that the plant makes at a boundary: the first whose guard holds, but one that leads

@@ -28,9 +28,11 @@ pub(in crate::enforcer) struct Planner {
     probe: Option<Box<State>>,
     pub(super) spares: [State; 2],
     pub(super) landings: [State; 2],
+    /// Where the guard of a jump begins to hold.
+    pub(super) opening: State,
     /// For each edge under `release: asap`, a condition that rules it out.
     pub(super) obstacles: Vec<Cond>,
-    /// For each edge whose action has others too, the negation of its guard.
+    /// For each jump, and each edge whose action has others too, the negation of its guard.
     pub(super) barriers: Vec<Option<Cond>>,
     /// The states after each insertion of the search.
     pub(super) path: Vec<State>,
@@ -54,6 +56,7 @@ impl Planner {
             probe: Some(Box::new(State::initial(automaton))),
             spares: [State::initial(automaton), State::initial(automaton)],
             landings: [State::initial(automaton), State::initial(automaton)],
+            opening: State::initial(automaton),
             obstacles: obstacles(automaton),
             barriers: barriers(automaton),
             path: (0..2 * depth).map(|_| State::initial(automaton)).collect(),

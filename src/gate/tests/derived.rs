@@ -180,3 +180,34 @@ fn a_reading_from_long_before_the_start_is_not_judged_by() {
     }
     assert_eq!(rig.command(&[("action", &"drive"), ("args[0]", &1)]), Kind::Forwarded);
 }
+
+#[test]
+fn a_derived_reading_beside_a_jump_may_be_from_either_side_of_it() {
+    let spec = "
+        version: 1
+        variables: {c: {init: 0}, x: {noise: 0.001}, v: {noise: 0.001, range: [-99, 99]}, wall: {noise: 0.001}}
+        actions: {stop: {}}
+        flow: {c: 1, x: v}
+        initial: L
+        locations: {L: {invariant: c <= 1}}
+        edges: [{from: L, to: L, reset: {c: 0, x: x + 5}}, {from: L, action: stop, to: L}]
+        enforcement: {tick: 9, fallback: stop}";
+    let binding = format!(
+        "
+        version: 1
+        state: [{{topic: pose, {POINT}, set: {{x: point.x, v: rate(x), wall: x + point.y}}}}]
+        command: {{topic: in, type: std_msgs/String, action: {{field: data}}}}
+        output: {{topic: out}}"
+    );
+    for (offset, is_after) in [(-3e-9, true), (-3e-9, false), (3e-9, true), (3e-9, false)] {
+        let mut rig = Rig::new(spec, &binding);
+        rig.call(Input::Wake);
+        for step in 1..15 {
+            rig.wait(if step == 1 { 0.1 + offset } else { 0.1 });
+            let x = if step > 10 || step == 10 && is_after { 5.0 } else { 0.0 };
+            rig.publish(0, &[("point.x", &x), ("point.y", &(20.0 - x))]);
+        }
+        assert_eq!((rig.times(Kind::Jump).len(), rig.mode()), (1, Mode::Enforcing));
+        assert_eq!(rig.announced(Fault::BrokenAssumption), 0, "{offset} {:?}", rig.notices);
+    }
+}

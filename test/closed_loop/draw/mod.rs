@@ -20,6 +20,8 @@ pub struct Family {
     /// increment, restart a running clock or pick its edge anew.
     pub marks_repeats: bool,
     pub jumps: Jumps,
+    /// The guard of a jump holds only some time after its invariant has ended.
+    pub has_late_guard: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,6 +58,7 @@ pub fn model(dice: &mut Dice) -> (Model, Family) {
             Jumps::Guarded,
             Jumps::Unguarded,
         ]),
+        has_late_guard: dice.aside().chance(0.15),
     };
     let mut draft = Draft { dice, family, model: Model::default(), has_jump: false };
     draft.settings();
@@ -195,7 +198,8 @@ impl Draft<'_> {
     /// The guard of a jump that is due when `timer` reaches `period`.
     fn jump_guard(&mut self, timer: usize, period: f64) -> Vec<Cond> {
         self.has_jump = true;
-        let guard = Term::Var(timer).at_least(period);
+        let is_late = self.family.has_late_guard && !self.family.enforceable;
+        let guard = Term::Var(timer).at_least(if is_late { period + 0.125 } else { period });
         if self.family.jumps == Jumps::Guarded { vec![guard] } else { vec![] }
     }
 }
