@@ -1,6 +1,7 @@
 //! The enforcer as its callers see it.
 
 use super::belief::Belief;
+use super::easing::Easer;
 use super::event::{Command, Event, Kind, Mode, Out, Reading, ResetError};
 use super::hard_stop::HardStop;
 use super::phase::Phase;
@@ -69,6 +70,8 @@ impl Enforcer {
             timers: Timers::new(automaton.enforcement.tick),
             planner: Planner::new(spec),
             args: Vec::with_capacity(most_args),
+            easer: Easer::new(automaton),
+            eased: Vec::with_capacity(most_args),
         };
         let mut enforcer = Enforcer { spec: spec.clone(), core };
         enforcer.silently(|rules| rules.restart_command_timeout());

@@ -6,6 +6,7 @@ mod api;
 mod belief;
 mod bracket;
 mod brake;
+mod easing;
 mod edit;
 mod event;
 mod hard_stop;
@@ -16,6 +17,7 @@ mod planner;
 mod reason;
 mod rules;
 mod schedule;
+mod signals;
 mod standing;
 #[cfg(test)]
 mod tests;

@@ -37,6 +37,9 @@ pub(super) enum Why {
     /// The numbers are an action and one of its arguments.
     NotFinite(usize, usize),
     OutOfRange(usize, usize),
+    Comfort(usize, usize),
+    Recovery(usize, usize),
+    Unchecked,
     Unread(usize),
     BeyondRange(usize),
     StateTimeout(Option<usize>),
@@ -126,6 +129,13 @@ impl fmt::Display for Reason<'_> {
                 let (name, range) = (&argument(action, i).name, argument(action, i).range);
                 write!(f, "argument `{name}` is outside [{}, {}]", range.lo, range.hi)
             }
+            Why::Comfort(action, i) => {
+                write!(f, "argument `{}` is past its limit for comfort", argument(action, i).name)
+            }
+            Why::Recovery(action, i) => {
+                write!(f, "argument `{}` is past its limit in a recovery", argument(action, i).name)
+            }
+            Why::Unchecked => f.write_str("a recovery has no room to check it"),
             Why::Unread(i) => write!(f, "waiting for a reading of `{}`", name(i)),
             Why::BeyondRange(i) => {
                 let range = self.automaton.variables[*i].range;

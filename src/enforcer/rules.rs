@@ -1,6 +1,7 @@
 //! The rules of docs/guarantees.md, under their numbers. Only this file decides or sends anything.
 
 use super::belief::Belief;
+use super::easing::{Easer, Stage};
 use super::edit;
 use super::event::{Command, Decision, Event, Kind, Out, Reading, ResetError};
 use super::hard_stop::HardStop;
@@ -26,6 +27,9 @@ pub(super) struct Core {
     pub planner: Planner,
     /// The arguments of the waiting command, or of an edit under way.
     pub args: Vec<f64>,
+    pub easer: Easer,
+    /// The arguments of a command within the spec's limits.
+    pub eased: Vec<f64>,
 }
 
 impl Core {
@@ -90,8 +94,17 @@ impl Rules<'_> {
         }
         // A model that has lost the plant for good predicts nothing that a reading could miss.
         let out: Out<'_> = if phase.is_lost() { &mut |_| {} } else { self.out };
-        belief.correct(self.automaton, &mut planner.reach, readings, out);
+        let eases = self.automaton.easing.is_some() && !readings.is_empty();
+        if eases {
+            self.core.easer.correct(self.automaton, belief, &mut planner.reach, readings, out);
+        } else {
+            belief.correct(self.automaton, &mut planner.reach, readings, out);
+        }
         self.take_stock();
+        if eases {
+            self.review_limits();
+            self.core.easer.is_due = self.core.easer.stage != Stage::Normal;
+        }
         if let Some(why @ Why::BeyondRange(_)) = self.core.belief.fault() {
             self.fall_back(why);
         }
@@ -108,6 +121,7 @@ impl Rules<'_> {
         if !belief.is_known() {
             return false;
         }
+        self.core.easer.start(self.automaton, &belief.state);
         if !self.has_one_invariant() {
             self.fall_back(Why::Ambiguous);
         }
@@ -189,29 +203,37 @@ impl Rules<'_> {
     /// Forwards it, or else edits it, or else lets it wait and says why.
     fn judge(&mut self, action: usize, input: Command<'_>) -> Result<(), Why> {
         self.hindrance().map_or(Ok(()), Err)?;
+        if self.automaton.easing.is_some() {
+            return self.ease(action, input);
+        }
+        self.check(action, input.args, (Kind::Forwarded, Some(input), &Why::Admissible))
+    }
+
+    /// The same for the arguments that a command has come to, with its verdict if they pass.
+    #[inline]
+    fn check(&mut self, action: usize, args: &[f64], verdict: Verdict<'_>) -> Result<(), Why> {
         let needed = self.core.timers.acting_tick(true);
-        let why = match self.request(action).admit(input.args, needed) {
+        let why = match self.request(action).admit(args, needed) {
             Ok(admitted) => {
-                self.pass(admitted, input.args, (Kind::Forwarded, Some(input), &Why::Admissible));
+                self.pass(admitted, args, verdict);
                 return Ok(());
             }
             Err(why) => why,
         };
-        if self.edit(action, input, &why) {
+        if self.edit(action, args, (Kind::Edited, verdict.1, &why)) {
             return Ok(());
         }
         self.recover();
         if !matches!(why, Why::OutOfRange(..)) {
-            self.hold_back(action, input.args);
+            self.hold_back(action, args);
         }
         Err(why)
     }
 
-    fn edit(&mut self, action: usize, input: Command<'_>, why: &Why) -> bool {
+    fn edit(&mut self, action: usize, asked: &[f64], verdict: Verdict<'_>) -> bool {
         let mut args = std::mem::take(&mut self.core.args);
-        let admitted = edit::least_change(self.request(action), input.args, &mut args);
-        let sent =
-            admitted.map(|admitted| self.pass(admitted, &args, (Kind::Edited, Some(input), why)));
+        let admitted = edit::least_change(self.request(action), asked, &mut args);
+        let sent = admitted.map(|admitted| self.pass(admitted, &args, verdict));
         self.core.args = args;
         sent.is_some()
     }
@@ -250,9 +272,10 @@ impl Rules<'_> {
 
     /// Arms the watchdog. Every change of the state or of the schedule ends with this.
     pub fn arm(&mut self) {
+        let is_unwatched = self.is_unwatched();
         let Core { belief, phase, planner, timers, .. } = self.core;
         let needed = timers.acting_tick(phase.is_enforcing());
-        let forecast = if phase.is_enforcing() && belief.is_known() {
+        let forecast = if phase.is_enforcing() && belief.is_known() && !is_unwatched {
             planner.forecast(self.automaton, &belief.state, needed, true)
         } else {
             self.look_on(needed)
@@ -277,13 +300,18 @@ impl Rules<'_> {
 
     #[inline]
     fn arm_with(&mut self, mut new: Forecast) {
+        let (is_unwatched, is_limit_due) = (self.is_unwatched(), self.is_limit_due());
         let Core { belief, forecast, phase, planner, timers, args, .. } = self.core;
-        if phase.is_enforcing() && new.first.is_some() {
+        if phase.is_enforcing() && new.first.is_some() && !is_unwatched {
             new.lead = planner.head_start(self.automaton, &belief.state, &new);
         }
         timers[Timer::StateTimeout] = belief.timeout();
         timers[Timer::Jump] = new.jump_time();
-        timers[Timer::Watchdog] = planner.watchdog(new.until) - new.lead;
+        timers[Timer::Watchdog] = match (is_limit_due, is_unwatched) {
+            (true, _) => belief.state.time,
+            (false, true) => Time::NEVER,
+            (false, false) => planner.watchdog(new.until) - new.lead,
+        };
         timers[Timer::Release] =
             phase.waiting_at(belief.state.time).map_or(Time::NEVER, |waiting| {
                 let times = (waiting.tried, timers.acting_tick(true));
@@ -325,6 +353,9 @@ impl Rules<'_> {
     /// At any other boundary the waiting command goes out if it can, or else the first admissible
     /// edge, or else the fallback.
     pub fn boundary(&mut self) {
+        if self.is_limit_due() {
+            return self.limit_standing_command();
+        }
         let clause = match &self.core.forecast.stop {
             Stop::Crossed(clause) => clause.clone(),
             Stop::Fault(fault) => return self.fall_back(Why::Fault(*fault)),
@@ -556,9 +587,11 @@ impl Rules<'_> {
         if !self.core.belief.is_known() && !self.try_start() {
             return;
         }
-        let Core { belief, phase, planner, .. } = self.core;
-        match (belief.violation(self.automaton, &mut planner.reach), &*phase) {
+        let Core { belief, easer, phase, planner, .. } = self.core;
+        let violation = belief.violation(self.automaton, &mut planner.reach);
+        match (violation.filter(|_| !easer.has_violated), &*phase) {
             (Some(clause), Phase::Enforcing(_) | Phase::Fallback(_)) => {
+                easer.note_violation(self.automaton);
                 self.send_fallback(Kind::Violation, Why::Unsafe(clause.clone()))
             }
             (None, Phase::Violated(_)) => phase.turn(Phase::Fallback),
@@ -583,6 +616,102 @@ impl Rules<'_> {
         phase.turn(Phase::Fallback);
         self.recover();
         Ok(())
+    }
+
+    // Rule 8: comfort and recovery.
+
+    fn review_limits(&mut self) {
+        let Core { belief, easer, .. } = self.core;
+        if let (Some(easing), true) = (&self.automaton.easing, belief.is_known()) {
+            easer.review(easing, &belief.state, &belief.estimate);
+        }
+    }
+
+    /// A command is held to its limits, and then checked unless a recovery has no room for that.
+    fn ease(&mut self, action: usize, input: Command<'_>) -> Result<(), Why> {
+        let mut args = std::mem::take(&mut self.core.eased);
+        args.clear();
+        args.extend_from_slice(input.args);
+        let moved = self.limit(action, &mut args);
+        let kind = if moved.is_some() { Kind::Edited } else { Kind::Forwarded };
+        let result = if self.is_unchecked(action) {
+            let why = moved.unwrap_or(Why::Unchecked);
+            self.send_unchecked(action, &args, (kind, Some(input), &why));
+            self.arm();
+            Ok(())
+        } else {
+            self.check(action, &args, (kind, Some(input), &moved.unwrap_or(Why::Admissible)))
+        };
+        self.core.eased = args;
+        result
+    }
+
+    /// Holds arguments to their limits, and says why if that moves any. The first time in a recovery
+    /// it also finds out whether there is room for the checks: for these, or for what stands.
+    fn limit(&mut self, action: usize, args: &mut [f64]) -> Option<Why> {
+        self.review_limits();
+        let moved = self.core.easer.limit(self.automaton, action, args);
+        if self.core.easer.stage == Stage::Normal || !Easer::covers(self.automaton, action) {
+            return moved.map(|arg| Why::Comfort(action, arg));
+        }
+        self.core.easer.is_due = false;
+        if self.core.easer.stage == Stage::Struck {
+            let (automaton, now) = (self.automaton, self.core.now());
+            let Core { belief, easer, planner, standing, .. } = self.core;
+            let stands = standing.action.zip(standing.command(automaton).map(|it| it.args));
+            let has_room = [(action, &*args)].into_iter().chain(stands).any(|(action, args)| {
+                let (state, clear) = (&belief.state, Time::ZERO);
+                Request { automaton, planner, state, action, clear }.admit(args, now).is_ok()
+            });
+            easer.settle(if has_room { Stage::Checked } else { Stage::Unchecked });
+        }
+        moved.map(|arg| Why::Recovery(action, arg))
+    }
+
+    /// With no room, only an action that has limits can pass, and the fallback's.
+    fn is_unchecked(&self, action: usize) -> bool {
+        self.core.easer.is_open()
+            && (Easer::covers(self.automaton, action)
+                || self.automaton.enforcement.fallback == Some(action))
+    }
+
+    fn send_unchecked(&mut self, action: usize, args: &[f64], verdict: Verdict<'_>) {
+        match self.automaton.edges_of(self.core.belief.state.location, Some(action)).next() {
+            Some(edge) => _ = self.send(edge, args, verdict),
+            None => self.fall_back(Why::NoEdge),
+        }
+    }
+
+    #[inline]
+    fn is_unwatched(&self) -> bool {
+        self.core.standing.action.is_some_and(|action| self.is_unchecked(action))
+    }
+
+    fn is_limit_due(&self) -> bool {
+        self.core.easer.is_due
+            && self.core.belief.is_known()
+            && self.core.standing.action.is_some_and(|it| Easer::covers(self.automaton, it))
+    }
+
+    /// In a recovery a reading does not wait for the next command to take effect.
+    fn limit_standing_command(&mut self) {
+        self.core.easer.is_due = false;
+        let standing = &self.core.standing;
+        let Some((action, command)) = standing.action.zip(standing.command(self.automaton)) else {
+            return;
+        };
+        let mut args = std::mem::take(&mut self.core.eased);
+        args.clear();
+        args.extend_from_slice(command.args);
+        if let Some(why) = self.limit(action, &mut args) {
+            let (verdict, now) = ((Kind::Inserted, None, &why), self.core.now());
+            if self.is_unchecked(action) {
+                self.send_unchecked(action, &args, verdict);
+            } else if let Ok((edge, _)) = self.request(action).admit(&args, now) {
+                self.send(edge, &args, verdict);
+            }
+        }
+        self.core.eased = args;
     }
 
     // Every decision leaves here.

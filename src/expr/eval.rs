@@ -89,7 +89,6 @@ impl Cond {
 
     /// The least slack that any member of the set has, in the units of the deciding comparison.
     /// It is negative outside the condition.
-    #[cfg(any(feature = "ros", test))]
     pub fn margin(&self, env: &Env<'_, Interval>) -> f64 {
         match self {
             Cond::All(parts) => parts.iter().map(|c| c.margin(env)).fold(f64::INFINITY, f64::min),

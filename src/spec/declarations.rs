@@ -121,7 +121,8 @@ impl Loader<'_> {
     }
 
     fn variable(&mut self, name: String, node: &Node) -> Variable {
-        let fields = self.reader.map(node, &["init", "range", "unit", "noise", "saturate"]);
+        let fields =
+            self.reader.map(node, &["init", "range", "unit", "noise", "saturate", "readings"]);
         let range = self.optional_range(&fields);
         let init = self.within(&fields, "init", range);
         let noise = self.within(&fields, "noise", Interval::new(0.0, f64::INFINITY)).unwrap_or(0.0);
@@ -141,10 +142,19 @@ impl Loader<'_> {
                 if high { range.hi } else { stops.hi },
             );
         }
+        let readings = fields.get("readings").and_then(|node| {
+            let readings = self.range(node)?;
+            if readings.clamped(stops) != range {
+                let rule = "may differ from `range` only by going beyond an end that saturates";
+                self.reader.error(node, format!("the `readings` of `{name}` {rule}"));
+            }
+            Some(readings)
+        });
         Variable {
             name,
             init,
             range,
+            readings: readings.unwrap_or(range),
             stops,
             #[cfg(feature = "cli")]
             unit: _unit,

@@ -11,7 +11,7 @@ const VERSION: f64 = 1.0;
 /// Unknown names in one expression for which a known one is looked for.
 const SUGGESTIONS: usize = 10;
 
-const KEYS: [&str; 13] = [
+const KEYS: [&str; 16] = [
     "version",
     "name",
     "constants",
@@ -25,6 +25,9 @@ const KEYS: [&str; 13] = [
     "locations",
     "edges",
     "enforcement",
+    "signals",
+    "comfort",
+    "recovery",
 ];
 
 pub(super) struct Loader<'t> {
@@ -85,9 +88,6 @@ impl Loader<'_> {
         let definitions = self.names.of_kind(Kind::Definition);
         let definitions =
             definitions.filter_map(|entry| Some((entry.name.clone(), entry.term.clone()?)));
-        #[cfg(any(feature = "cli", feature = "ros"))]
-        let unused =
-            self.names.entries.iter().filter(|entry| !entry.used && entry.kind != Kind::Argument);
         let mut automaton = Automaton {
             #[cfg(any(feature = "cli", feature = "ros", test))]
             name: _name,
@@ -106,9 +106,15 @@ impl Loader<'_> {
             has_jumps: graph.edges.iter().any(|edge| edge.action.is_none()),
             edges: graph.edges,
             enforcement,
+            easing: None,
             #[cfg(any(feature = "cli", feature = "ros"))]
-            unused: unused.map(|entry| (entry.kind.word(), entry.name.clone())).collect(),
+            unused: Vec::new(),
         };
+        automaton.easing = self.easing(top, &automaton);
+        #[cfg(any(feature = "cli", feature = "ros"))]
+        for entry in self.names.entries.iter().filter(|it| !it.used && it.kind != Kind::Argument) {
+            automaton.unused.push((entry.kind.word(), entry.name.clone()));
+        }
         if self.reader.is_clean() && self.spend(jumps::work(&automaton)) {
             for (edge, reason) in jumps::settle(&mut automaton) {
                 self.reader.error(graph.edge_nodes[edge], reason);
@@ -137,7 +143,18 @@ impl Loader<'_> {
     ) -> Option<T> {
         let text = self.reader.text(node).filter(|_| self.spend(0))?;
         let suggestions = if self.reader.is_full() { 0 } else { SUGGESTIONS };
-        match resolve(&text, &mut Lookup { names: &mut self.names, place, suggestions }) {
+        let result = resolve(&text, &mut Lookup { names: &mut self.names, place, suggestions });
+        self.resolved(node, result, size)
+    }
+
+    /// Counts an expression against the limit, or reports its mistakes.
+    pub fn resolved<T>(
+        &mut self,
+        node: &Node,
+        result: Result<T, Vec<expr::Error>>,
+        size: fn(&T) -> usize,
+    ) -> Option<T> {
+        match result {
             Ok(resolved) => self.spend(size(&resolved)).then_some(resolved),
             Err(errors) => {
                 self.spend(crate::limits::EXPRESSION_SIZE);

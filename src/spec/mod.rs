@@ -1,6 +1,7 @@
 //! YAML to a checked automaton. Nothing below this module sees an unchecked one.
 
 mod declarations;
+mod easing;
 mod graph;
 mod jumps;
 mod loader;
@@ -19,9 +20,10 @@ use crate::yaml::Problems;
 
 /// The specs in `config/`, built in so that their names work wherever a path does.
 #[cfg(any(feature = "cli", feature = "ros", test))]
-pub(crate) const SHIPPED: [(&str, &str); 5] = [
+pub(crate) const SHIPPED: [(&str, &str); 6] = [
     ("acc", include_str!("../../config/acc.yaml")),
     ("acc_paper", include_str!("../../config/acc_paper.yaml")),
+    ("acc_traffic", include_str!("../../config/acc_traffic.yaml")),
     ("mobile_robot", include_str!("../../config/mobile_robot.yaml")),
     ("tank", include_str!("../../config/tank.yaml")),
     ("thermostat", include_str!("../../config/thermostat.yaml")),

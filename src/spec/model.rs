@@ -32,6 +32,7 @@ pub(crate) struct Automaton {
     /// Whether the plant has jumps of its own.
     pub has_jumps: bool,
     pub enforcement: Enforcement,
+    pub easing: Option<Easing>,
     /// The kind and name of each constant, definition, disturbance and variable that no
     /// expression mentions.
     #[cfg(any(feature = "cli", feature = "ros"))]
@@ -100,6 +101,8 @@ pub(crate) struct Variable {
     pub init: Option<f64>,
     /// Infinite where none is given.
     pub range: Interval,
+    /// What a reading may be: `range`, and perhaps more beyond an end at which it saturates.
+    pub readings: Interval,
     /// The ends of `range` at which it saturates, and infinite at the others.
     pub stops: Interval,
     #[cfg(feature = "cli")]
@@ -196,4 +199,59 @@ pub(crate) struct Enforcement {
     /// An action with no arguments and an edge from every location.
     pub fallback: Option<usize>,
     pub on_violation: OnViolation,
+}
+
+/// Limits on arguments, by the best estimate. In here `Expr::Disturbance(i)` is signal `i`.
+#[derive(Debug)]
+pub(crate) struct Easing {
+    /// Each uses only those before it.
+    pub signals: Vec<Signal>,
+    pub comfort: Vec<Limit>,
+    pub recovery: Option<Recovery>,
+}
+
+/// A number that is worked out at each reading and command. Indices are variables.
+#[derive(Debug, PartialEq)]
+pub(crate) enum Signal {
+    Value(Expr),
+    Choice(Cond, Expr, Expr),
+    /// A first-order lag, with its time constant in seconds.
+    Smooth(Expr, f64),
+    /// The rate of change that the last so many seconds prove.
+    Trend(usize, f64),
+    Low(usize),
+    High(usize),
+    Reading(usize),
+    Recovering,
+}
+
+impl Signal {
+    pub fn size(&self) -> usize {
+        match self {
+            Signal::Value(value) | Signal::Smooth(value, _) => value.size(),
+            Signal::Choice(condition, then, other) => {
+                condition.weight() + then.size() + other.size()
+            }
+            _ => 1,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Limit {
+    pub action: usize,
+    pub arg: usize,
+    /// Whether the way out is down.
+    pub is_ceiling: bool,
+    /// It uses signals alone.
+    pub value: Expr,
+}
+
+#[derive(Debug)]
+pub(crate) struct Recovery {
+    /// Variables, each with how far outside the prediction a reading must be to begin one.
+    pub leaps: Vec<(usize, f64)>,
+    /// On every argument of their actions, whose first edges have no guard.
+    pub limits: Vec<Limit>,
+    pub until: Cond,
 }

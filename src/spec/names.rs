@@ -34,6 +34,8 @@ pub(super) enum Place<'a> {
     Definition,
     Flow,
     Invariant,
+    /// A signal or a limit.
+    Estimate,
     Guard(&'a [usize]),
     Reset(&'a [usize]),
 }
@@ -85,10 +87,10 @@ impl Lookup<'_> {
             (Expr::Var(_) | Expr::Disturbance(_) | Expr::Arg(_), Place::Setting) => {
                 "only numbers and constants can be used here".to_owned()
             }
-            (Expr::Disturbance(_), Place::Invariant | Place::Guard(_)) => {
+            (Expr::Disturbance(_), Place::Invariant | Place::Estimate | Place::Guard(_)) => {
                 "a disturbance can be used only in flows and resets".to_owned()
             }
-            (Expr::Arg(_), Place::Flow | Place::Invariant) => {
+            (Expr::Arg(_), Place::Flow | Place::Invariant | Place::Estimate) => {
                 "an argument can be used only in guards and resets; store it in a variable with a reset".to_owned()
             }
             (Expr::Arg(i), Place::Guard(own) | Place::Reset(own)) if !own.contains(i) => {

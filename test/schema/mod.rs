@@ -92,15 +92,18 @@ impl Comparison<'_> {
 fn spec() -> Value {
     json!({
         "version": 1, "name": "all", "constants": {"c": 1}, "definitions": {"near": "x < 1"},
-        "variables": {"x": {"init": 0, "range": [0, 9], "unit": "m", "noise": 0.1, "saturate": "low"}},
+        "variables": {"x": {"init": 0, "range": [0, 9], "unit": "m", "noise": 0.1, "saturate": "low",
+                            "readings": [-1, 9]}},
         "disturbances": {"w": {"range": [0, "c"]}},
         "actions": {"go": {"args": {"u": {"range": [0, 1], "edit_toward": 0}}, "insert": false}, "stop": {}},
         "safe": "x < 8", "flow": {"x": "w"}, "initial": "A",
         "locations": {"A": {"flow": {"x": 0}, "invariant": true}},
         "edges": [
-            {"from": ["A"], "action": "go", "guard": "near", "to": "A", "reset": {"x": "u"}},
+            {"from": ["A"], "action": "go", "guard": true, "to": "A", "reset": {"x": "u"}},
             {"from": "*", "action": "stop", "to": "A"},
         ],
+        "signals": {"s": "smooth(x, 1)"}, "comfort": {"u": "s"},
+        "recovery": {"after": {"x": 1}, "limit": {"u": 0}, "until": "near"},
         "enforcement": {
             "tick": 1, "release": "asap", "delay_limit": 1, "hold": "c", "lookahead": 1, "latency": 0,
             "state_timeout": 1, "command_timeout": 1, "fallback": "stop", "on_violation": "resume",

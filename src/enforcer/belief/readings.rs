@@ -47,7 +47,7 @@ impl Belief {
             return None;
         }
         let value = Interval::point(reading.value).widened(variable.noise + reading.error);
-        let is_in_range = value.is_finite() && value.intersection(variable.range).is_some();
+        let is_in_range = value.is_finite() && value.intersection(variable.readings).is_some();
         Some(if is_in_range { Ok(value.clamped(variable.stops)) } else { Err(BeyondRange) })
     }
 
