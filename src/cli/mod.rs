@@ -10,6 +10,7 @@ mod status;
 mod check;
 mod curve;
 mod draw;
+mod gate;
 mod import;
 mod replay;
 mod report;
@@ -49,6 +50,7 @@ enum Command {
     Run(run::Args),
     Sim(sim::Args),
     Replay(replay::Args),
+    Gate(gate::Args),
     Report(report::Args),
     Check(check::Args),
     Curve(curve::Args),
@@ -71,6 +73,7 @@ pub fn main() -> ExitCode {
         Command::Run(args) => run::run(args),
         Command::Sim(args) => sim::run(args),
         Command::Replay(args) => replay::run(args),
+        Command::Gate(args) => gate::run(args),
         Command::Report(args) => report::run(args),
         Command::Check(args) => check::run(args),
         Command::Curve(args) => curve::run(args),

@@ -4,8 +4,8 @@ use crate::support::{
     Scratch, cli, cli_with_input, doc_blocks, help_examples, project, sessions_match, shell,
 };
 
-const COMMANDS: [&str; 9] =
-    ["run", "sim", "replay", "report", "check", "curve", "draw", "import", "completions"];
+const COMMANDS: [&str; 10] =
+    ["run", "sim", "replay", "gate", "report", "check", "curve", "draw", "import", "completions"];
 
 #[test]
 fn every_command_has_examples_in_its_help() {
