@@ -11,7 +11,7 @@ use clap::builder::PossibleValuesParser;
 
 use super::output::{note, print, progress, write_file};
 use super::{Constants, FormatArgs, Printer, Status};
-use crate::report::{Line, Recorder};
+use crate::report::{Line, Recorder, Ride};
 use crate::sim::{self, Campaign, Outcome, Recording, Scenario, Seen, Template};
 use crate::{Spec, load, text};
 
@@ -123,13 +123,14 @@ pub(super) fn run(args: Args) -> Result<Status> {
     }
 
     let mut printer = args.format.given().map(|format| Printer::new(&spec, format));
-    let outcomes = show(&scenario, &spec, printer.as_mut(), &mut recorder);
+    let mut rides = Ride::of(&spec).map(|ride| [ride.clone(), ride]);
+    let outcomes = show(&scenario, &spec, printer.as_mut(), &mut recorder, &mut rides);
     let (summary, passed) = match &campaign {
         Some((runs, result)) => {
             (summary::campaign(&spec, &scenario, result, *runs), result.failures.is_empty())
         }
         None => (
-            summary::run(&spec, &scenario, &outcomes),
+            summary::run(&spec, &scenario, &outcomes, rides.as_ref()),
             outcomes[0].is_safe() && !outcomes[0].tally.failed(),
         ),
     };
@@ -163,6 +164,7 @@ fn show(
     spec: &Spec,
     mut printer: Option<&mut Printer>,
     recorder: &mut Recorder,
+    rides: &mut Option<[Ride; 2]>,
 ) -> [Outcome; 2] {
     [(true, Line::Actual), (false, Line::Unenforced)].map(|(enforced, line)| {
         sim::run(scenario, enforced, &mut |seen| match seen {
@@ -173,6 +175,9 @@ fn show(
             Seen::State(t, state) => {
                 for (variable, value) in spec.automaton().variables.iter().zip(state) {
                     recorder.sample(line, t, &variable.name, *value);
+                }
+                if let Some(ride) = rides.as_mut().map(|both| &mut both[usize::from(!enforced)]) {
+                    state.iter().enumerate().for_each(|(i, value)| _ = ride.see(t, i, *value));
                 }
             }
         })

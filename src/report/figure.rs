@@ -172,6 +172,7 @@ fn panels(recorder: &Recorder) -> Vec<Panel<'_>> {
         let limits = vec![Limit { value: 0.0, text: channel.name.clone() }];
         panels.push(Panel { limits, ..panel("margin".into(), lines(channel)) });
     }
+    panels.extend(recorder.comfort.iter().map(|it| panel(it.name.clone(), lines(it))));
     for channel in &recorder.arguments {
         panels.push(panel(channel.name.clone(), in_and_out(channel, [None; 2])));
     }

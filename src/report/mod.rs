@@ -7,10 +7,12 @@ mod log;
 mod model;
 mod number;
 mod recorder;
+mod ride;
 mod svg;
 mod thin;
 
 pub(crate) use html::page;
 pub(crate) use log::{decisions, samples};
 pub(crate) use recorder::{Line, Recorder};
+pub(crate) use ride::Ride;
 pub(crate) use svg::plot;

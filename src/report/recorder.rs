@@ -5,6 +5,7 @@ use std::fmt::{Display, Write};
 use super::entry::{Call, Entry};
 use super::model::Model;
 use super::number::number;
+use super::ride::{self, Ride};
 use super::thin::{History, Point, Row, Stay};
 use crate::enforcer::{Command, Event, Kind};
 use crate::spec::{STUTTER, Spec};
@@ -86,6 +87,9 @@ pub(crate) struct Recorder {
     pub(super) variables: Vec<Channel>,
     /// One for each of the model's margins.
     pub(super) margins: Vec<Channel>,
+    /// For a car, one for each of a ride's curves, and a ride for each line.
+    pub(super) comfort: Vec<Channel>,
+    rides: Vec<Ride>,
     pub(super) arguments: Vec<Channel>,
     pub(super) actions: Vec<Channel>,
     pub(super) locations: Vec<String>,
@@ -113,6 +117,8 @@ impl Recorder {
             title: title.to_owned(),
             variables: model.variables.iter().map(|v| Channel::new(&v.name)).collect(),
             margins: model.margins.iter().map(|margin| Channel::new(&margin.text)).collect(),
+            comfort: ride::CURVES.map(Channel::new).into(),
+            rides: spec.and_then(Ride::of).map_or_else(Vec::new, |ride| vec![ride; 3]),
             model,
             ..Recorder::default()
         }
@@ -233,6 +239,12 @@ impl Recorder {
         let curve = line as usize;
         if channel.curves[curve].items().last() != Some(&Point(t, value)) {
             channel.push(curve, t, value);
+        }
+
+        match self.rides.get_mut(curve).and_then(|ride| ride.see(t, variable, value)) {
+            Some((i, value)) if value.is_nan() => self.comfort[i].interrupt(curve, t),
+            Some((i, value)) => self.comfort[i].push(curve, t, value),
+            None => {}
         }
 
         let (at, values) = &mut self.latest[curve];

@@ -15,6 +15,7 @@ use crate::{Spec, Time, text, trace};
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Careful,
+    Inattentive,
     FullThrottle,
     Stuck,
     Random,
@@ -23,8 +24,9 @@ enum Kind {
     Trace,
 }
 
-const KINDS: [(&str, Kind); 7] = [
+const KINDS: [(&str, Kind); 8] = [
     ("careful", Kind::Careful),
+    ("inattentive", Kind::Inattentive),
     ("full_throttle", Kind::FullThrottle),
     ("stuck", Kind::Stuck),
     ("random", Kind::Random),
@@ -75,7 +77,9 @@ impl Controller {
         let kind = kind.unwrap_or(Kind::Silent);
         let set_speed = section.number("set_speed", 0.0..=FASTEST).unwrap_or(36.0);
         let pilot = plant.pilot(automaton, set_speed);
-        if pilot.is_none() && matches!(kind, Kind::Careful | Kind::FullThrottle | Kind::Stuck) {
+        if pilot.is_none()
+            && matches!(kind, Kind::Careful | Kind::Inattentive | Kind::FullThrottle | Kind::Stuck)
+        {
             let message = "this kind needs a `car`, and an action whose one argument is an acceleration \
                            with a range; other plants take `constant`, `random`, `silent` or `trace`";
             section.error("kind", message);
@@ -165,6 +169,7 @@ impl<'a> Driver<'a> {
         let order = match controller.kind {
             _ if self.due() < controller.from => careful(),
             Kind::Careful => careful(),
+            Kind::Inattentive => controller.pilot.as_ref().and_then(|it| it.inattentive(known)),
             Kind::FullThrottle => controller.pilot.as_ref().map(|pilot| pilot.full_throttle()),
             Kind::Stuck => self.last.take().or_else(careful),
             Kind::Random => self

@@ -34,10 +34,17 @@ macro_rules! shipped {
 /// The scenarios in `config/scenarios`, built in so that their names work wherever a path does.
 pub(crate) const SHIPPED: &[(&str, &str)] = &shipped![
     "adversarial",
+    "adversarial_traffic",
     "blackout",
     "careful",
+    "cut_in",
     "emergency_stop",
+    "ncap_ccrb",
+    "ncap_ccrm",
+    "ncap_ccrs",
     "paper",
+    "r157_cut_in",
+    "r157_cut_out",
     "robot_wall",
     "steady_city",
     "steady_motorway",

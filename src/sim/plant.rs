@@ -82,6 +82,11 @@ pub(super) trait Pilot {
     /// What a good controller sends, given the latest readings, which are NaN before the first.
     fn careful(&self, known: &[f64]) -> Option<Order>;
 
+    /// What keeps the speed of the start, whatever lies ahead.
+    fn inattentive(&self, _known: &[f64]) -> Option<Order> {
+        Some(self.full_throttle())
+    }
+
     fn full_throttle(&self) -> Order;
 
     /// A random command of those that lead to danger.

@@ -12,7 +12,12 @@ fn every_shipped_scenario_runs_by_name_and_only_the_careful_one_is_safe_unenforc
         let output = cli(&["sim", &name]);
         let outcome = row(&output, "outcome");
         assert_eq!((&*outcome[0], outcome[1] == "safe"), ("safe", name == "careful"), "{name}");
-        assert_eq!(numbers(&output, "broken assumptions"), [0.0], "{name}");
+        // Only a change of lead is more than a spec can predict.
+        assert_eq!(
+            numbers(&output, "broken assumptions")[0] > 0.0,
+            name.contains("cut_"),
+            "{name}"
+        );
     }
 }
 

@@ -1,5 +1,6 @@
 //! What `sim` says at the end: the enforced run beside the unenforced one.
 
+use crate::report::Ride;
 use crate::sim::{Campaign, Outcome, Scenario, Span};
 use crate::trace::Tally;
 use crate::{Kind, Spec};
@@ -17,7 +18,12 @@ const INTERVENTIONS: [Kind; 6] = [
 /// its room to the one before.
 type Row = (String, [String; 2]);
 
-pub(super) fn run(spec: &Spec, scenario: &Scenario, outcomes: &[Outcome; 2]) -> String {
+pub(super) fn run(
+    spec: &Spec,
+    scenario: &Scenario,
+    outcomes: &[Outcome; 2],
+    rides: Option<&[Ride; 2]>,
+) -> String {
     let both = |label: &str, cell: &dyn Fn(&Outcome) -> String| {
         (label.to_owned(), outcomes.each_ref().map(cell))
     };
@@ -37,6 +43,7 @@ pub(super) fn run(spec: &Spec, scenario: &Scenario, outcomes: &[Outcome; 2]) -> 
             })
         }));
     }
+    rows.extend(rides.into_iter().flat_map(comfort));
     rows.extend(counts(&outcomes[0].tally));
     rows.extend(
         outcomes[0].first_broken_assumption.clone().map(|first| enforced_only("the first", first)),
@@ -44,6 +51,18 @@ pub(super) fn run(spec: &Spec, scenario: &Scenario, outcomes: &[Outcome; 2]) -> 
     let title =
         format!("{} s under {}, seed {}", scenario.duration, spec.automaton().name, scenario.seed);
     table(&title, rows)
+}
+
+fn comfort(rides: &[Ride; 2]) -> [Row; 3] {
+    let both =
+        |label: &str, cell: fn(&Ride) -> String| (label.to_owned(), rides.each_ref().map(cell));
+    [
+        both("least time gap", |it| {
+            it.least_time_gap.map_or("-".into(), |gap| format!("{gap:.2} s"))
+        }),
+        both("hardest braking", |it| format!("{:.2} m/s^2", it.hardest_braking.abs())),
+        both("mean jerk", |it| format!("{:.2} m/s^3", it.mean_jerk())),
+    ]
 }
 
 /// `worst` is the scenario of the worst enforced run.

@@ -24,14 +24,20 @@ pub(super) struct Cruise {
     action: String,
     range: Interval,
     set_speed: f64,
+    first_speed: f64,
 }
 
 impl Cruise {
     /// It needs an action whose one argument is an acceleration with a range.
-    pub fn new(automaton: &Automaton, slots: Slots, set_speed: f64) -> Option<Cruise> {
+    pub fn new(
+        automaton: &Automaton,
+        slots: Slots,
+        set_speed: f64,
+        first_speed: f64,
+    ) -> Option<Cruise> {
         let action = automaton.actions.iter().find(|action| action.args.len() == 1)?;
         let range = Some(action.args[0].range).filter(|range| range.is_finite())?;
-        Some(Cruise { slots, action: action.name.clone(), range, set_speed })
+        Some(Cruise { slots, action: action.name.clone(), range, set_speed, first_speed })
     }
 
     fn order(&self, acceleration: f64) -> Order {
@@ -49,6 +55,11 @@ impl Pilot for Cruise {
         // From afar, close in no faster than braking at 1.5 m/s² can undo.
         let approach = (vl.max(0.0).powi(2) + 3.0 * (d - careful_gap(vl)).max(0.0)).sqrt() + 1.0;
         (!follow.is_nan()).then(|| self.order(follow.min(approach.min(self.set_speed) - v)))
+    }
+
+    fn inattentive(&self, known: &[f64]) -> Option<Order> {
+        let shortfall = self.first_speed - known[self.slots.v];
+        (!shortfall.is_nan()).then(|| self.order(shortfall))
     }
 
     fn full_throttle(&self) -> Order {

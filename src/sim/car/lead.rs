@@ -3,8 +3,10 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use super::gap;
 use super::recording::Recording;
 use crate::Time;
+use crate::expr::Expr;
 use crate::sim::fields::{FASTEST, SPAN, Section, entry};
 use crate::yaml::{Node, Reader, Value};
 
@@ -13,6 +15,8 @@ pub(super) struct Lead {
     /// Times in order, with speeds. The speed is linear between them and constant after the last.
     points: Vec<(f64, f64)>,
     blackouts: Vec<Range<Time>>,
+    /// When another car becomes the lead, with its speed and the gap to it.
+    changes: Vec<(Time, f64, Expr)>,
     /// The last step of the script, with the earliest time for it, until the worst is known.
     untimed: Option<(Time, Step)>,
     file: Option<PathBuf>,
@@ -38,22 +42,40 @@ impl Lead {
         let mut previous = Time::ZERO;
         for node in section.list("script") {
             let mut section =
-                Section::new(reader, Some(node), &["at", "speed", "rate", "blackout"]);
-            section.require(&["at", "speed", "rate"]);
+                Section::new(reader, Some(node), &["at", "speed", "rate", "gap", "blackout"]);
+            let gap = section.get("gap").map(|node| gap::later(section.reader, node));
+            section.require(if gap.is_some() {
+                &["at", "speed"]
+            } else {
+                &["at", "speed", "rate"]
+            });
+            if gap.is_some() && section.get("rate").is_some() {
+                section.error(
+                    "rate",
+                    "a new lead has its `speed` at once; let another step change it",
+                );
+            }
             let step = Step {
                 speed: section.number("speed", 0.0..=FASTEST).unwrap_or_default(),
-                rate: section.number("rate", 0.001..=1000.0).unwrap_or(1.0),
+                rate: section.number("rate", 0.001..=1000.0).unwrap_or(f64::INFINITY),
                 blackout: section.time("blackout", SPAN).unwrap_or_default(),
             };
             if lead.untimed.is_some() {
                 section.error("at", "no step can follow one that is `at: worst`");
             } else if section.get("at").is_some_and(|at| at.value == Value::Text("worst".into())) {
+                if gap.is_some() {
+                    section.error("at", "a new lead needs a time, not `worst`");
+                }
                 lead.untimed = Some((previous, step));
             } else if let Some(at) = section.time("at", SPAN) {
                 if at < previous {
                     section
                         .error("at", format!("time runs backwards: {at} comes after {previous}"));
                 }
+                if gap.is_some() && at == Time::ZERO {
+                    section.error("at", "the first lead's gap goes under `car`");
+                }
+                lead.changes.extend(gap.flatten().map(|gap| (at, step.speed, gap)));
                 previous = at;
                 lead.add(at, step);
             }
@@ -83,7 +105,7 @@ impl Lead {
     /// From `at` on, heads for the step's speed, whatever was under way.
     fn add(&mut self, at: Time, step: Step) {
         let (t, from) = (at.as_secs(), self.speed(at.as_secs()));
-        self.points.retain(|(time, _)| *time < t);
+        self.points.retain(|(time, _)| *time <= t);
         self.points.extend([(t, from), (t + (step.speed - from).abs() / step.rate, step.speed)]);
         // The reading at the very instant still arrives, and shows nothing yet.
         self.blackouts.push(at + Time::NANO..at + step.blackout);
@@ -108,6 +130,12 @@ impl Lead {
             last = (time, speed);
         }
         sum
+    }
+
+    /// The speed of each car that becomes the lead after `from` and by `to`, and the gap to it.
+    pub fn changes(&self, from: Time, to: Time) -> impl Iterator<Item = (f64, &Expr)> {
+        let later = &self.changes[self.changes.partition_point(|(at, ..)| *at <= from)..];
+        later.iter().take_while(move |(at, ..)| *at <= to).map(|(_, speed, gap)| (*speed, gap))
     }
 
     pub fn recording(&self) -> Option<(&Path, f64)> {

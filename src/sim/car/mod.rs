@@ -1,6 +1,7 @@
 //! A car behind a lead.
 
 mod cruise;
+mod gap;
 mod lead;
 mod physics;
 mod recording;

@@ -8,13 +8,14 @@ use nalgebra::Vector2;
 use ode_solvers::{Rk4, System};
 
 use super::cruise::{Cruise, Slots, careful_gap};
+use super::gap;
 use super::lead::Lead;
-use crate::expr::{self, Env, Expr, Scope, Term};
+use crate::expr::Env;
 use crate::sim::fields::{FASTEST, Section};
 use crate::sim::plant::{Body, Mishap, Pilot, Plant, Trial};
 use crate::sim::truth::Truth;
 use crate::spec::Automaton;
-use crate::yaml::{Fields, Node, Reader};
+use crate::yaml::{Fields, Reader};
 use crate::{Spec, Time};
 
 const STEP: Time = Time::from_nanos(10_000_000);
@@ -52,8 +53,9 @@ impl Car {
             }
         };
         let speed = section.number("speed", 0.0..=FASTEST).unwrap_or(lead.speed(0.0));
-        let gap =
-            section.get("gap").and_then(|node| gap(section.reader, node, [speed, lead.speed(0.0)]));
+        let gap = section
+            .get("gap")
+            .and_then(|node| gap::first(section.reader, node, [speed, lead.speed(0.0)]));
         Car {
             slots,
             lead,
@@ -79,7 +81,10 @@ impl Car {
             end[1] = 0.0;
         }
         *effort = motion.effort(step);
-        let gap = state[self.slots.d] + self.lead.distance(t, t + step) - end[0].max(0.0);
+        let mut gap = state[self.slots.d] + self.lead.distance(t, t + step) - end[0].max(0.0);
+        for (speed, new) in self.lead.changes(Time::from_secs(t), Time::from_secs(t + step)) {
+            gap = new.value(&Env::of(&[end[1], speed, gap]));
+        }
         self.store(state, t + step, Vector2::new(gap, end[1]));
     }
 
@@ -87,7 +92,8 @@ impl Car {
         state[self.slots.d] = motion[0];
         state[self.slots.v] = motion[1].max(0.0);
         if let Some(vl) = self.slots.vl {
-            state[vl] = self.lead.speed(t);
+            // On the clock's own nanosecond, so that a new lead's speed comes with its gap.
+            state[vl] = self.lead.speed(Time::from_secs(t).as_secs());
         }
     }
 
@@ -130,7 +136,7 @@ impl Plant for Car {
     }
 
     fn pilot(&self, automaton: &Automaton, set_speed: f64) -> Option<Rc<dyn Pilot>> {
-        Some(Rc::new(Cruise::new(automaton, self.slots, set_speed)?))
+        Some(Rc::new(Cruise::new(automaton, self.slots, set_speed, self.speed)?))
     }
 
     /// That is when the least room would be left once both cars had braked.
@@ -212,26 +218,4 @@ impl System<f64, Vector2<f64>> for Motion<'_> {
         rate[0] = y[1];
         rate[1] = self.effort(after) + self.car.bias - self.car.drag * y[1] * y[1].abs();
     }
-}
-
-/// The first gap may depend on the first speeds, so that a campaign can start within reach.
-fn gap(reader: &mut Reader<'_>, node: &Node, speeds: [f64; 2]) -> Option<f64> {
-    struct Speeds;
-    impl Scope for Speeds {
-        fn name(&mut self, name: &str) -> Result<Term, String> {
-            let index = ["v", "vl"].iter().position(|known| *known == name);
-            index
-                .map(|index| Term::Number(Expr::Var(index)))
-                .ok_or("`gap` can use only `v` and `vl`".into())
-        }
-    }
-    let parsed = expr::number(&reader.text(node)?, &mut Speeds);
-    let report = |errors: Vec<expr::Error>| {
-        errors.into_iter().for_each(|e| reader.error_in(node, e.span, e.message))
-    };
-    let gap = parsed.map_err(report).ok()?.value(&Env::of(&speeds));
-    if !(gap > 0.0 && gap.is_finite()) {
-        reader.error(node, format!("`gap` must be above 0, not {gap}"));
-    }
-    Some(gap)
 }
