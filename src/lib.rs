@@ -20,6 +20,8 @@ mod yaml;
 mod enforcer;
 mod expr;
 mod reach;
+#[cfg(any(feature = "cli", feature = "ros"))]
+mod space;
 mod spec;
 
 #[cfg(any(feature = "cli", feature = "ros"))]

@@ -111,7 +111,24 @@ impl<'a> Playback<'a> {
                 ));
                 name = output;
             }
-            match playback.find(name, topic) {
+            // A source says so if it lacks a transform, and the room can be drawn with no commands.
+            let stand_in = match &topic.type_name[..] {
+                _ if remapped.is_some()
+                    || playback.has(name)
+                    || gate.setup().0.automaton().space.is_none() =>
+                {
+                    None
+                }
+                "tf2_msgs/msg/TFMessage" => Some("/no_transforms"),
+                _ if at + 1 == gate.inputs().len() => {
+                    playback.remarks.push(format!(
+                        "The bag has no {name} or {output}, so no command is judged."
+                    ));
+                    Some("/no_commands")
+                }
+                _ => None,
+            };
+            match stand_in.map_or_else(|| playback.find(name, topic), Ok) {
                 Ok(name) => playback.topics.push(name),
                 Err(why) => problems.push(why),
             }

@@ -15,7 +15,7 @@ use super::output::{note, print};
 use super::pictures::Outputs;
 use crate::bag::journal::Recording;
 use crate::bag::{self, Bag, Playback};
-use crate::gate::{Binding, Gate, Options};
+use crate::gate::{Base, Binding, Gate, Options};
 use crate::load;
 use crate::wire::Library;
 pub(super) use args::Args;
@@ -36,6 +36,7 @@ pub(super) fn run(args: Args) -> Result<Status> {
     };
     let spec = load::spec(spec, &args.constants.values)?;
     let binding = args.binding.as_ref().map_or(Ok(Binding::own()), Binding::load)?;
+    let binding = binding.with_base(args.base.over(&Base::default()));
     let bag = Bag::open(args.bag())?;
     for folder in &args.msg_path {
         ensure!(folder.is_dir(), "--msg-path {} is not a folder", folder.display());

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use crate::gate::Base;
 use crate::{Spec, load};
 
 #[derive(clap::Args)]
@@ -41,5 +42,30 @@ fn constant(text: &str) -> Result<(String, f64), String> {
     match value.trim().parse::<f64>() {
         Ok(value) if value.is_finite() => Ok((name.trim().to_owned(), value)),
         _ => Err(format!("`{value}` is not a finite number, such as 0.5")),
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "For mobile_base")]
+pub(super) struct BaseArgs {
+    /// The robot's corners in metres, as Nav2 takes them: "[[0.21, 0.165], [0.21, -0.165], ...]"
+    #[arg(long, value_name = "CORNERS", conflicts_with = "robot_radius")]
+    footprint: Option<String>,
+    /// The radius of a round robot, in metres
+    #[arg(long, value_name = "METRES")]
+    robot_radius: Option<f64>,
+    /// The frame of the footprint [default: odometry's child_frame_id]
+    #[arg(long, value_name = "FRAME")]
+    base_frame: Option<String>,
+}
+
+impl BaseArgs {
+    /// `base`, with what has been given in its place.
+    pub(super) fn over(&self, base: &Base) -> Base {
+        let (footprint, robot_radius) = match (&self.footprint, self.robot_radius) {
+            (None, None) => (base.footprint.clone(), base.robot_radius),
+            (footprint, radius) => (footprint.clone(), radius),
+        };
+        Base { footprint, robot_radius, frame: self.base_frame.clone().or(base.frame.clone()) }
     }
 }

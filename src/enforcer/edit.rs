@@ -7,6 +7,7 @@
 use super::bracket::{Bracket, Trial};
 use super::planner::{Forecast, Request};
 use super::reason::Why;
+use super::scale;
 use crate::Time;
 use crate::spec::Argument;
 
@@ -68,6 +69,9 @@ pub(super) fn least_change(
     asked: &[f64],
     args: &mut Vec<f64>,
 ) -> Option<(usize, Forecast)> {
+    if request.automaton.actions[request.action].edits_together {
+        return scale::greatest_share(request, asked, args);
+    }
     let declared = &request.automaton.actions[request.action].args;
     let editable = (0..asked.len()).filter(|&i| declared[i].edit_toward.is_some());
     let together = (editable.clone().count() > 1).then_some(None);

@@ -78,6 +78,12 @@ impl Enforcer {
         timers[super::timers::Timer::Jump] <= now || (is_prompt && timers.boundary() <= now)
     }
 
+    /// What is around a mobile base. The watchdog heeds a change at the next call.
+    #[cfg(any(feature = "cli", feature = "ros"))]
+    pub(crate) fn surroundings(&mut self) -> &mut super::planner::Surroundings {
+        &mut self.core.planner.surroundings
+    }
+
     /// On a clock that moves in steps, the watchdog fires at the last step before it is due.
     pub(crate) fn set_clock_step(&mut self, step: Time) {
         self.silently(|rules| {

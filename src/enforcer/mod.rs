@@ -16,6 +16,7 @@ mod phase;
 mod planner;
 mod reason;
 mod rules;
+mod scale;
 mod schedule;
 mod signals;
 mod standing;
@@ -25,6 +26,8 @@ mod timers;
 
 pub use api::Enforcer;
 pub use event::{BrokenAssumption, Command, Decision, Event, Kind, Mode, Reading, ResetError};
+#[cfg(any(feature = "cli", feature = "ros"))]
+pub(crate) use planner::Surroundings;
 pub use reason::Reason;
 #[cfg(any(feature = "cli", feature = "ros"))]
 pub(crate) use {brake::Brake, hard_stop::HardStop};

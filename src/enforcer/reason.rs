@@ -31,6 +31,7 @@ pub(super) enum Why {
     Lost,
     WouldBreak(Clause),
     WouldEnd(Clause, Time),
+    NotClear,
     Doomed,
     UnknownAction,
     ArgumentCount(usize),
@@ -119,6 +120,7 @@ impl fmt::Display for Reason<'_> {
             Why::WouldEnd(clause, after) => {
                 write!(f, "{} would end in {:.3} s", self.named(clause), after.as_secs())
             }
+            Why::NotClear => f.write_str("the footprint would not stay clear"),
             Why::Doomed => f.write_str("no safe continuation was found within the lookahead"),
             Why::UnknownAction => f.write_str("the spec has no such action"),
             Why::ArgumentCount(count) => write!(f, "the action takes {count} argument(s)"),

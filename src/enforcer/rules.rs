@@ -305,7 +305,10 @@ impl Rules<'_> {
         if phase.is_enforcing() && new.first.is_some() && !is_unwatched {
             new.lead = planner.head_start(self.automaton, &belief.state, &new);
         }
-        timers[Timer::StateTimeout] = belief.timeout();
+        if let Some(base) = &self.automaton.space {
+            planner.keep_clear(base, &belief.state, phase.is_enforcing(), &mut new);
+        }
+        timers[Timer::StateTimeout] = belief.timeout().min(planner.surroundings.timeout());
         timers[Timer::Jump] = new.jump_time();
         timers[Timer::Watchdog] = match (is_limit_due, is_unwatched) {
             (true, _) => belief.state.time,
@@ -472,7 +475,8 @@ impl Rules<'_> {
     /// An input that is overdue or out of range.
     pub fn input_fault(&self) -> Option<Why> {
         let is_silent = self.core.timers[Timer::CommandTimeout] <= self.core.now();
-        self.core.belief.fault().or(is_silent.then_some(Why::CommandTimeout))
+        let sensed = || self.core.planner.surroundings.fault(self.core.now());
+        self.core.belief.fault().or_else(sensed).or(is_silent.then_some(Why::CommandTimeout))
     }
 
     /// Why no command can pass, whatever it is.

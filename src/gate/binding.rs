@@ -2,13 +2,16 @@
 
 use std::path::Path;
 
+use super::sight::Base;
 use crate::text;
 use crate::yaml::{Problems, suggest};
 
 /// The bindings in `config/bindings`, built in so that their names work wherever a path does.
-pub(crate) const SHIPPED: [(&str, &str); 7] = [
+pub(crate) const SHIPPED: [(&str, &str); 9] = [
     ("ackermann", include_str!("../../config/bindings/ackermann.yaml")),
     ("autoware", include_str!("../../config/bindings/autoware.yaml")),
+    ("nav2", include_str!("../../config/bindings/nav2.yaml")),
+    ("nav2_stamped", include_str!("../../config/bindings/nav2_stamped.yaml")),
     ("twist_range", include_str!("../../config/bindings/twist_range.yaml")),
     ("twist_scan", include_str!("../../config/bindings/twist_scan.yaml")),
     ("twist_stamped_range", include_str!("../../config/bindings/twist_stamped_range.yaml")),
@@ -37,12 +40,21 @@ pub(crate) struct Binding {
     pub file: String,
     /// `None` for the default binding.
     pub text: Option<String>,
+    pub base: Base,
 }
 
 impl Binding {
+    pub(crate) fn new(file: &str, text: Option<String>) -> Binding {
+        Binding { file: file.to_owned(), text, base: Base::default() }
+    }
+
+    pub(crate) fn with_base(self, base: Base) -> Binding {
+        Binding { base, ..self }
+    }
+
     /// The default binding, on the package's own `State` and `Command`.
     pub(crate) fn own() -> Binding {
-        Binding { file: "the default binding".to_owned(), text: None }
+        Binding::new("the default binding", None)
     }
 
     /// A file, or else the shipped binding of that name.
@@ -53,6 +65,6 @@ impl Binding {
             _ if !path.exists() => return Err(Error::NotFound { name: file }),
             _ => text::read(path)?,
         };
-        Ok(Binding { file, text: Some(text) })
+        Ok(Binding::new(&file, Some(text)))
     }
 }

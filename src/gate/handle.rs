@@ -9,6 +9,7 @@ use super::own;
 use super::parts::{Gate, Phase};
 use super::rate::Past;
 use super::sensor::{Sensor, Stage};
+use super::sight::Sight;
 use super::stamp::{Arrival, Clocks, Source};
 use crate::Time;
 use crate::enforcer::{Mode, ResetError};
@@ -39,6 +40,9 @@ impl Gate {
             self.take_readings(out);
         }
         match input {
+            Input::Message { topic, bytes } if self.is_of_space(topic) => {
+                self.see(topic, bytes, out)
+            }
             Input::Message { topic, bytes } if topic < commands => self.reading(topic, bytes, out),
             Input::Message { .. } if self.outlet.is_paused => {}
             Input::Message { topic, bytes } if topic == commands => self.command(bytes, out),
@@ -72,9 +76,12 @@ impl Gate {
         self.outlet.warn_of_no_fallback();
         match self.outlet.time {
             // Nothing is amiss: the first message will start it.
-            Some(time) if self.intake.is_complete(time) => return,
+            Some(time) if self.is_complete(time) => return,
             Some(time) => {
-                let missing = self.intake.missing(time, &self.inputs);
+                let variables = self.intake.missing(time, &self.inputs).to_string();
+                let sources = self.sight.iter().flat_map(|sight| sight.missing(time));
+                let all = [&variables[..]].into_iter().filter(|it| !it.is_empty()).chain(sources);
+                let missing = all.collect::<Vec<_>>().join(", ");
                 let text = format_args!("waiting for a first reading of {missing}");
                 self.outlet.notices.raise(Fault::Waiting, None, text);
             }
@@ -107,14 +114,20 @@ impl Gate {
         }
     }
 
-    /// The enforcer's time starts once every variable has a fresh value.
+    fn is_complete(&self, time: Time) -> bool {
+        self.intake.is_complete(time)
+            && self.sight.iter().all(|it| it.missing(time).next().is_none())
+    }
+
+    /// The enforcer's time starts once every variable and every source has a fresh value.
     fn try_to_start(&mut self, out: Out) {
-        let Some(time) = self.outlet.time.filter(|&time| self.intake.is_complete(time)) else {
+        let Some(time) = self.outlet.time.filter(|&time| self.is_complete(time)) else {
             return;
         };
         self.phase = Phase::Running { origin: time };
         self.outlet.notices.clear(Fault::Waiting);
         self.outlet.warn_of_no_fallback();
+        self.enforcer.surroundings().origin = time;
         self.enforcer.begin();
         self.enforcer.set_clock_step(self.clock.step());
         self.readings.extend(self.intake.latest(time));
@@ -219,7 +232,11 @@ impl Gate {
         if sensor.variables().filter(|&v| self.intake.screen(v, arrival, notices)).count() == 0 {
             return Ok(());
         }
-        let result = sensor.read(bytes, stamp, arrival);
+        let mut result = sensor.read(bytes, stamp, arrival);
+        if let Some(sight) = &mut self.sight {
+            result =
+                result.and(sight.follow(bytes, arrival, self.enforcer.surroundings(), notices));
+        }
         if self.has_fellows_to_come() {
             self.waiting_until.get_or_insert(self.outlet.now.steady + TOGETHER);
         } else {
@@ -310,6 +327,22 @@ impl Gate {
     fn measure(&mut self, out: Out) {
         self.enforcer.measure(self.outlet.t, &self.readings, &mut self.outlet.to(out));
         self.readings.clear();
+    }
+
+    fn is_of_space(&self, topic: usize) -> bool {
+        self.sight.is_some() && (self.sensors.len()..self.inputs.len() - 1).contains(&topic)
+    }
+
+    /// A scan can start the gate, end a fallback or move the watchdog.
+    fn see(&mut self, topic: usize, bytes: &[u8], out: Out) {
+        let (clocks, around) = (self.clocks(), self.enforcer.surroundings());
+        let Some(sight) = &mut self.sight else { return };
+        match sight.read(topic, bytes, clocks, around, &mut self.outlet.notices) {
+            Ok(false) => return,
+            Ok(true) => {}
+            Err(why) => self.malformed(topic, why),
+        }
+        if self.is_running() { self.measure(out) } else { self.try_to_start(out) }
     }
 
     fn malformed(&mut self, topic: usize, why: Malformed) {
@@ -423,6 +456,7 @@ impl Gate {
             self.outlet.notices.clear(Fault::ClockJump);
         }
         self.sensors.iter_mut().for_each(Sensor::forget);
+        self.sight.iter_mut().for_each(Sight::forget);
         self.intake.forget();
         self.outlet.forget();
         (self.enforcer, self.phase) = (self.intake.enforcer(), Phase::FIRST);

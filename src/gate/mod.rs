@@ -24,6 +24,7 @@ mod rest;
 mod restraint;
 mod scope;
 mod sensor;
+mod sight;
 mod stamp;
 mod tables;
 #[cfg(test)]
@@ -41,5 +42,6 @@ pub(crate) use notice::Fault;
 pub(crate) use notice::{Level, Notice};
 pub(crate) use own::{DECISION, DecisionEncoder};
 pub(crate) use parts::Gate;
+pub(crate) use sight::Base;
 #[cfg(feature = "cli")]
 pub(crate) use stamp::FOREIGN;

@@ -11,6 +11,7 @@ use super::notice::Notice;
 use super::outlet::Outlet;
 use super::rate::Changes;
 use super::sensor::Sensor;
+use super::sight::Sight;
 use super::wiring;
 use crate::enforcer::{Enforcer, Reading};
 use crate::wire::Library;
@@ -48,6 +49,8 @@ pub(crate) struct Gate {
     pub(super) has_heard: bool,
     /// One for each state topic. None for the default binding.
     pub(super) sensors: Vec<Sensor>,
+    /// For a spec with a `space`.
+    pub(super) sight: Option<Sight>,
     /// The steady time at which the readings that wait for their fellows go on without them.
     pub(super) waiting_until: Option<Time>,
     pub(super) intake: Intake,
@@ -83,6 +86,7 @@ impl Gate {
             clock: Clock::new(options.sim_time),
             has_heard: false,
             sensors: wiring.sensors,
+            sight: wiring.sight,
             waiting_until: None,
             enforcer: intake.enforcer(),
             intake,
@@ -97,7 +101,7 @@ impl Gate {
         (&self.spec, &self.binding, self.options)
     }
 
-    /// The state topics, then the command topic.
+    /// The state topics, those of `space`, then the command topic.
     pub(crate) fn inputs(&self) -> &[Topic] {
         &self.inputs
     }
@@ -144,6 +148,19 @@ impl Gate {
             missed_deadlines: self.outlet.tally.missed_deadlines,
             shadow: self.options.shadow,
         }
+    }
+
+    /// What is around a mobile base, once it has had a scan.
+    pub(crate) fn picture(&mut self) -> Option<crate::space::Picture> {
+        self.enforcer.surroundings().space.as_mut()?.picture()
+    }
+
+    /// Every hit of the last scan, if it has not been asked for yet, in the frame of the picture's pose.
+    #[cfg(feature = "cli")]
+    pub(crate) fn last_returns(&mut self) -> Vec<[f64; 2]> {
+        let has_seen = self.sight.as_mut().is_some_and(|sight| std::mem::take(&mut sight.has_seen));
+        let space = self.enforcer.surroundings().space.as_ref().filter(|_| has_seen);
+        space.map(|space| space.returns().collect()).unwrap_or_default()
     }
 
     /// Decisions so far, in the order of `Kind::ALL`.

@@ -8,11 +8,12 @@ use super::probe::Probes;
 use super::rate::{Past, Rule};
 use super::scope::{Extra, Names, reads_message, reads_variables};
 use super::stamp::Arrival;
+use super::view::load_nothing_hit;
 use crate::Time;
 use crate::expr::Expr;
 use crate::spec::Automaton;
 use crate::wire::{Layout, Malformed, Path};
-use crate::yaml::{Fields, Node, Reader, Value, suggest};
+use crate::yaml::{Fields, Node, Reader, suggest};
 
 /// For how long a target that has vanished is remembered, unless the binding says.
 const MEMORY: Time = Time::from_nanos(500_000_000);
@@ -66,13 +67,7 @@ impl Sensor {
             }
             Some(Time::from_secs(seconds))
         });
-        for node in fields.get("nothing_hit").map(|node| r.list(node)).unwrap_or_default() {
-            probes.nothing_hit.extend(match &node.value {
-                Value::Float(value) if value.is_nan() => Some(f64::NAN),
-                Value::Text(text) if text.eq_ignore_ascii_case("nan") => Some(f64::NAN),
-                _ => r.number(node),
-            });
-        }
+        probes.nothing_hit = load_nothing_hit(r, fields);
         let variables = automaton.variables.len();
         Some(Sensor {
             stamp: layout.stamp_path().filter(|_| use_stamp),

@@ -1,5 +1,7 @@
 //! What a range sensor or a lidar saw in one message, by REP 117.
 
+use crate::yaml::{Fields, Reader, Value};
+
 /// No sensor measures less than this, so a beam that says so carries an error code.
 const ERROR_CODES: f64 = 0.02;
 /// A run of failed beams up to this angle is bridged by its neighbours.
@@ -8,6 +10,44 @@ const BRIDGED: f64 = 0.25;
 const SHADOW: f64 = 0.04;
 /// How far a shadow can move from one scan to the next.
 const SWING: f64 = 0.3;
+
+/// The values by which a sensor means that a beam hit nothing.
+pub(super) fn load_nothing_hit(r: &mut Reader, fields: &Fields) -> Vec<f64> {
+    let nodes = fields.get("nothing_hit").map(|node| r.list(node)).unwrap_or_default();
+    let values = nodes.iter().filter_map(|node| match &node.value {
+        Value::Float(value) if value.is_nan() => Some(f64::NAN),
+        Value::Text(text) if text.eq_ignore_ascii_case("nan") => Some(f64::NAN),
+        _ => r.number(node),
+    });
+    values.collect()
+}
+
+/// How to read the raw values of one message.
+pub(super) struct Meaning<'a> {
+    least: f64,
+    max: f64,
+    nothing_hit: &'a [f64],
+}
+
+impl Meaning<'_> {
+    pub(super) fn new((min, max): (f64, f64), is_scan: bool, nothing_hit: &[f64]) -> Meaning<'_> {
+        let least = if min > 0.0 { min.min(ERROR_CODES) } else { ERROR_CODES };
+        let least = if is_scan { least } else { f64::NEG_INFINITY };
+        Meaning { least, max: if max > 0.0 { max } else { f64::INFINITY }, nothing_hit }
+    }
+
+    /// A range, which is NaN for a failed beam, infinite if it hit nothing, and 0 if too close.
+    #[inline]
+    pub(super) fn of(&self, raw: f64) -> f64 {
+        let is_listed = |&v: &f64| v as f32 == raw as f32 || v.is_nan() && raw.is_nan();
+        match raw >= self.max || self.nothing_hit.iter().any(is_listed) {
+            true if self.max.is_finite() => f64::INFINITY,
+            false if raw == f64::NEG_INFINITY => 0.0,
+            false if raw >= self.least => raw.max(0.0),
+            _ => f64::NAN,
+        }
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Beam {
@@ -35,28 +75,12 @@ impl View {
         is_scan: bool,
         nothing_hit: &[f64],
     ) {
-        let max = if max > 0.0 { max } else { f64::INFINITY };
-        let least = if min > 0.0 { min.min(ERROR_CODES) } else { ERROR_CODES };
-        let is_listed = |raw: f64| {
-            nothing_hit.iter().any(|&v| v as f32 == raw as f32 || v.is_nan() && raw.is_nan())
-        };
-        let range = |raw: f64| match raw {
-            _ if raw >= max || is_listed(raw) => {
-                if max.is_finite() {
-                    f64::INFINITY
-                } else {
-                    f64::NAN
-                }
-            }
-            f64::NEG_INFINITY => 0.0,
-            _ if is_scan && raw < least => f64::NAN,
-            _ => raw.clamp(0.0, max),
-        };
-        (self.min, self.max) = (min, max);
+        let meaning = Meaning::new((min, max), is_scan, nothing_hit);
+        (self.min, self.max) = (min, meaning.max);
         self.beams.clear();
         self.says_too_close = false;
         let beams = beams.inspect(|(_, raw)| self.says_too_close |= *raw == f64::NEG_INFINITY);
-        self.beams.extend(beams.map(|(angle, raw)| Beam { angle, range: range(raw) }));
+        self.beams.extend(beams.map(|(angle, raw)| Beam { angle, range: meaning.of(raw) }));
         self.beams.sort_unstable_by(|a, b| a.angle.total_cmp(&b.angle));
     }
 

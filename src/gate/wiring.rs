@@ -9,6 +9,7 @@ use super::intake::{Combine, Feed};
 use super::interface::{Qos, Topic};
 use super::rest::Rest;
 use super::sensor::Sensor;
+use super::sight::{Base, Sight};
 use super::tables::Tables;
 use super::{keys, own};
 use crate::wire::{Layout, Library, full_name};
@@ -19,13 +20,17 @@ const VERSION: f64 = 1.0;
 /// Less than for other YAML, since each line can stand for a whole definition of the spec.
 const MAX_BYTES: usize = 64 << 10;
 const MAX_DEPTH: f64 = 100_000.0;
+const ODOMETRY: &str = "nav_msgs/msg/Odometry";
+const TRANSFORMS: &str = "tf2_msgs/msg/TFMessage";
+const NEEDS_SPACE: &str = "the spec has a `space`, so it needs a binding with one, such as nav2";
 
 pub(super) struct Wiring {
-    /// The state topics, then the command topic.
+    /// The state topics, those of `space`, then the command topic.
     pub inputs: Vec<Topic>,
     pub output: Topic,
     /// One for each state topic. None for the default binding.
     pub sensors: Vec<Sensor>,
+    pub sight: Option<Sight>,
     pub controller: Controller,
     /// One for each variable.
     pub feeds: Vec<Feed>,
@@ -45,7 +50,7 @@ pub(super) fn load(spec: &Spec, binding: &Binding, library: &Library) -> Result<
     let root = yaml::parse(&binding.file, text)?;
     let mut loader =
         Loader { r: Reader::new(&binding.file, text), spec, library, names: Vec::new() };
-    let wiring = loader.binding(&root);
+    let wiring = loader.binding(&root, &binding.base);
     loader.r.finish()?;
     wiring.ok_or_else(|| Problems::one(&binding.file, None, "this is not a binding"))
 }
@@ -56,6 +61,9 @@ fn default(spec: &Spec) -> Result<Wiring, String> {
         Ok::<_, String>(Topic::new(name, library.layout(type_name)?, Qos::default()))
     };
     let automaton = spec.automaton();
+    if automaton.space.is_some() {
+        return Err(NEEDS_SPACE.to_owned());
+    }
     let feeds = automaton.variables.iter().map(|variable| {
         let mut feed = Feed::default();
         feed.add_topic(0, Combine::Least);
@@ -67,6 +75,7 @@ fn default(spec: &Spec) -> Result<Wiring, String> {
         inputs: vec![topic("state", own::STATE)?, topic("command", own::COMMAND)?],
         output: topic("enforced_command", own::COMMAND)?,
         sensors: Vec::new(),
+        sight: None,
         controller: Controller::own(library.layout(own::COMMAND)?),
         feeds: feeds.collect(),
         actuator: Actuator::new(spec, None, Vec::new()),
@@ -83,7 +92,7 @@ struct Loader<'a> {
 }
 
 impl Loader<'_> {
-    fn binding(&mut self, root: &Node) -> Option<Wiring> {
+    fn binding(&mut self, root: &Node, base: &Base) -> Option<Wiring> {
         let automaton = self.spec.automaton();
         let top = self.r.map(root, keys::TOP);
         if let Some(node) = self.r.require(&top, "version")
@@ -104,18 +113,20 @@ impl Loader<'_> {
         if self.r.is_clean() {
             self.sources(&top, &mut feeds);
         }
+        let sight = self.space(&top, base, &mut inputs);
         let at_rest = at_rest(automaton, |variable| feeds[variable].awaited);
 
         let command = self.r.require(&top, "command").map(|node| self.r.map(node, keys::COMMAND));
         let layout = command.as_ref().and_then(|fields| self.layout(fields));
-        let command_topic = command.as_ref().and_then(|fields| self.topic(fields, layout.as_ref()));
+        let command_topic =
+            command.as_ref().and_then(|fields| self.topic(fields, layout.as_ref(), Qos::default()));
         let controller = command.zip(layout.clone()).and_then(|(fields, layout)| {
             let use_stamp = self.use_stamp(&fields);
             Controller::load(&mut self.r, automaton, layout, &fields, use_stamp)
         });
 
         let output = self.r.require(&top, "output").map(|node| self.r.map(node, keys::OUTPUT))?;
-        let output_topic = self.topic(&output, layout.as_ref());
+        let output_topic = self.topic(&output, layout.as_ref(), Qos::default());
         let layout = layout?;
         if let Some(node) = output.get("type")
             && self.r.text(node).is_some_and(|name| full_name(&name).as_ref() != Some(&layout.name))
@@ -138,7 +149,16 @@ impl Loader<'_> {
         let actuator = Actuator::new(self.spec, Some(tables), at_rest);
         let (quiet_after, output) = (output.get("quiet_after"), output_topic?);
         let rest = self.rest(quiet_after, &inputs, &output);
-        Some(Wiring { inputs, output, sensors, controller: controller?, feeds, actuator, rest })
+        Some(Wiring {
+            inputs,
+            output,
+            sensors,
+            sight,
+            controller: controller?,
+            feeds,
+            actuator,
+            rest,
+        })
     }
 
     fn rest(&mut self, quiet: Option<&Node>, inputs: &[Topic], output: &Topic) -> Option<Rest> {
@@ -153,7 +173,7 @@ impl Loader<'_> {
         let automaton = self.spec.automaton();
         let fields = self.r.map(entry, keys::STATE);
         let layout = self.layout(&fields);
-        let topic = self.topic(&fields, layout.as_ref());
+        let topic = self.topic(&fields, layout.as_ref(), Qos::default());
         let timeout = fields.get("timeout").and_then(|node| self.timeout(node));
         let use_stamp = self.use_stamp(&fields);
         self.r.require(&fields, "set")?;
@@ -166,6 +186,57 @@ impl Loader<'_> {
             feed.timeout = timeouts.into_iter().flatten().min();
         }
         Some((topic?, sensor))
+    }
+
+    /// Adds the topics of `space` to those of `state`.
+    fn space(&mut self, top: &Fields, base: &Base, inputs: &mut Vec<Topic>) -> Option<Sight> {
+        let automaton = self.spec.automaton();
+        let (node, bounds) = match (top.get("space"), &automaton.space) {
+            (Some(node), Some(space)) => (node, space.bounds),
+            (None, None) if base.shape().is_none() => return None,
+            (node, space) => {
+                let why = match space {
+                    Some(_) => NEEDS_SPACE,
+                    None => "only a spec with a `space`, such as mobile_base, guards a footprint",
+                };
+                self.r.error(node.unwrap_or(top.node), why);
+                return None;
+            }
+        };
+        let fields = self.r.map(node, keys::SPACE);
+        let odometry = inputs.iter().position(|topic| topic.type_name == ODOMETRY);
+        if odometry.is_none() && self.r.is_clean() {
+            self.r
+                .error(node, format!("`space` needs a topic of the type {ODOMETRY} under `state`"));
+        }
+        let places = (odometry.unwrap_or_default(), inputs.len());
+        let mut sight = Sight::new(&mut self.r, &fields, (bounds, base), places)?;
+        let sources = self.r.require(&fields, "sources").map(|node| (node, self.r.list(node)));
+        if let Some((node, [])) = sources {
+            self.r.error(node, "`sources` needs a lidar, a cloud or a range sensor");
+        }
+        for entry in sources.map(|(_, entries)| entries).unwrap_or_default() {
+            let fields = self.r.map(entry, keys::SOURCE);
+            let layout = self.layout(&fields);
+            let timeout = fields.get("timeout").and_then(|node| self.timeout(node));
+            let times = (self.use_stamp(&fields), timeout.or(automaton.enforcement.state_timeout));
+            let Some(topic) = self.topic(&fields, layout.as_ref(), Qos::default()) else {
+                continue;
+            };
+            sight.add_source(&mut self.r, &fields, &topic, times);
+            inputs.push(topic);
+        }
+        for entry in fields.get("transforms").map(|node| self.r.list(node)).unwrap_or_default() {
+            let fields = self.r.map(entry, keys::TRANSFORMS);
+            let is_static = fields.get("static").and_then(|node| self.r.flag(node)) == Some(true);
+            let layout = self.library.layout(TRANSFORMS).map_err(|why| self.r.error(entry, why));
+            // As tf2's own listener asks.
+            let latched = is_static.then_some(true);
+            let qos = Qos { reliable: latched, transient_local: latched, depth: Some(100) };
+            inputs.extend(self.topic(&fields, layout.ok().as_ref(), qos));
+            sight.add_transforms(is_static);
+        }
+        Some(sight)
     }
 
     /// Checks that every variable has the sources it needs, and says how several are combined.
@@ -205,8 +276,13 @@ impl Loader<'_> {
         self.library.layout(&self.r.text(node)?).map_err(|why| self.r.error(node, why)).ok()
     }
 
-    fn topic(&mut self, fields: &Fields, layout: Option<&Arc<Layout>>) -> Option<Topic> {
-        let qos = fields.get("qos").map(|node| self.qos(node)).unwrap_or_default();
+    fn topic(
+        &mut self,
+        fields: &Fields,
+        layout: Option<&Arc<Layout>>,
+        usual: Qos,
+    ) -> Option<Topic> {
+        let qos = fields.get("qos").map_or(usual, |node| self.qos(node, usual));
         let node = self.r.require(fields, "topic")?;
         let name = self.r.text(node)?;
         if !is_topic_name(&name) {
@@ -234,11 +310,12 @@ impl Loader<'_> {
         Some(timeout)
     }
 
-    fn qos(&mut self, node: &Node) -> Qos {
+    fn qos(&mut self, node: &Node, usual: Qos) -> Qos {
         let fields = self.r.map(node, keys::QOS);
         let mut flag = |key, yes, no| self.r.choice(fields.get(key)?, &[(yes, true), (no, false)]);
-        let reliable = flag("reliability", "reliable", "best_effort");
-        let transient_local = flag("durability", "transient_local", "volatile");
+        let reliable = flag("reliability", "reliable", "best_effort").or(usual.reliable);
+        let transient_local =
+            flag("durability", "transient_local", "volatile").or(usual.transient_local);
         let depth = fields.get("depth").and_then(|node| {
             let depth = self.r.number(node)?;
             if depth.fract() != 0.0 || !(1.0..=MAX_DEPTH).contains(&depth) {
@@ -246,7 +323,7 @@ impl Loader<'_> {
             }
             Some(depth as usize)
         });
-        Qos { reliable, transient_local, depth }
+        Qos { reliable, transient_local, depth: depth.or(usual.depth) }
     }
 }
 

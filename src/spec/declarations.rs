@@ -208,7 +208,7 @@ impl Loader<'_> {
         let mut actions = Vec::new();
         for (name, key, node) in self.at_most(ACTIONS, "actions", node) {
             self.label(key, &name, STUTTER);
-            let fields = self.reader.map(node, &["args", "insert"]);
+            let fields = self.reader.map(node, &["args", "insert", "edit"]);
             let args = self.at_most(ARGUMENTS, "arguments", fields.get("args"));
             let args: Vec<_> =
                 args.into_iter().map(|(name, key, node)| self.argument(name, key, node)).collect();
@@ -217,7 +217,14 @@ impl Loader<'_> {
                 self.reader
                     .error(node, format!("`{name}` has arguments, so it cannot be inserted"));
             }
-            actions.push(Action { name, insert: args.is_empty() && insert.unwrap_or(true), args });
+            let ways = [("least", false), ("together", true)];
+            let edits_together =
+                fields.get("edit").and_then(|node| self.reader.choice(node, &ways)) == Some(true);
+            if edits_together && args.iter().any(|arg| arg.edit_toward.is_none()) {
+                self.reader.error(node, "`edit: together` needs `edit_toward` on every argument");
+            }
+            let insert = args.is_empty() && insert.unwrap_or(true);
+            actions.push(Action { name, insert, edits_together, args });
         }
         actions
     }

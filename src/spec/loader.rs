@@ -11,7 +11,7 @@ const VERSION: f64 = 1.0;
 /// Unknown names in one expression for which a known one is looked for.
 const SUGGESTIONS: usize = 10;
 
-const KEYS: [&str; 16] = [
+const KEYS: [&str; 17] = [
     "version",
     "name",
     "constants",
@@ -25,6 +25,7 @@ const KEYS: [&str; 16] = [
     "locations",
     "edges",
     "enforcement",
+    "space",
     "signals",
     "comfort",
     "recovery",
@@ -80,6 +81,7 @@ impl Loader<'_> {
         let variables = self.variables(top);
         let disturbances = self.disturbances(top.get("disturbances"));
         let actions = self.actions(top);
+        self.declare_clear(top);
         self.definitions(top.get("definitions"));
         let safe = self.condition(top.get("safe"), Place::Invariant);
         let graph = self.graph(top, &variables, &actions, &safe);
@@ -106,10 +108,12 @@ impl Loader<'_> {
             has_jumps: graph.edges.iter().any(|edge| edge.action.is_none()),
             edges: graph.edges,
             enforcement,
+            space: None,
             easing: None,
             #[cfg(any(feature = "cli", feature = "ros"))]
             unused: Vec::new(),
         };
+        automaton.space = self.space(top, &automaton);
         automaton.easing = self.easing(top, &automaton);
         #[cfg(any(feature = "cli", feature = "ros"))]
         for entry in self.names.entries.iter().filter(|it| !it.used && it.kind != Kind::Argument) {

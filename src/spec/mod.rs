@@ -8,6 +8,7 @@ mod loader;
 mod model;
 mod names;
 mod settings;
+mod space;
 #[cfg(test)]
 mod tests;
 
@@ -20,10 +21,11 @@ use crate::yaml::Problems;
 
 /// The specs in `config/`, built in so that their names work wherever a path does.
 #[cfg(any(feature = "cli", feature = "ros", test))]
-pub(crate) const SHIPPED: [(&str, &str); 6] = [
+pub(crate) const SHIPPED: [(&str, &str); 7] = [
     ("acc", include_str!("../../config/acc.yaml")),
     ("acc_paper", include_str!("../../config/acc_paper.yaml")),
     ("acc_traffic", include_str!("../../config/acc_traffic.yaml")),
+    ("mobile_base", include_str!("../../config/mobile_base.yaml")),
     ("mobile_robot", include_str!("../../config/mobile_robot.yaml")),
     ("tank", include_str!("../../config/tank.yaml")),
     ("thermostat", include_str!("../../config/thermostat.yaml")),

@@ -32,6 +32,7 @@ pub(crate) struct Automaton {
     /// Whether the plant has jumps of its own.
     pub has_jumps: bool,
     pub enforcement: Enforcement,
+    pub space: Option<Base>,
     pub easing: Option<Easing>,
     /// The kind and name of each constant, definition, disturbance and variable that no
     /// expression mentions.
@@ -114,6 +115,17 @@ pub(crate) struct Variable {
     pub times_jumps: bool,
 }
 
+/// A mobile base, as the `space` section describes it.
+#[derive(Debug)]
+pub(crate) struct Base {
+    /// The variables that hold its command: forward, sideways and turning.
+    pub commands: [Option<usize>; 3],
+    /// For each location, whether its invariant has `clear`.
+    pub keeps_clear: Vec<bool>,
+    #[cfg(any(feature = "cli", feature = "ros"))]
+    pub bounds: crate::space::Bounds,
+}
+
 #[derive(Debug)]
 pub(crate) struct Disturbance {
     #[cfg(any(feature = "cli", feature = "ros"))]
@@ -127,6 +139,8 @@ pub(crate) struct Action {
     pub args: Vec<Argument>,
     /// Whether the enforcer may insert it. Never true of an action with arguments.
     pub insert: bool,
+    /// Whether an edit moves all arguments by one factor.
+    pub edits_together: bool,
 }
 
 #[derive(Debug)]

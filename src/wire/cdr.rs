@@ -155,10 +155,15 @@ impl<'a> Reader<'a> {
         if length > self.remaining() { Err(Malformed::Truncated) } else { Ok(length) }
     }
 
+    /// A `uint8[]`.
+    pub(crate) fn bytes(&mut self) -> Result<&'a [u8], Malformed> {
+        let length = self.length()?;
+        self.take(1, length)
+    }
+
     /// A string's bytes, without the terminator.
     pub(crate) fn raw_text(&mut self) -> Result<&'a [u8], Malformed> {
-        let length = self.length()?;
-        let bytes = self.take(1, length)?;
+        let bytes = self.bytes()?;
         Ok(bytes.strip_suffix(&[0]).unwrap_or(bytes))
     }
 

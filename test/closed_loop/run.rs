@@ -80,7 +80,7 @@ impl Case {
     /// Writes each event to `log`, if there is one.
     pub fn run(&self, cheat: Option<(Cheat, Breach)>, log: Option<&mut Vec<String>>) -> Outcome {
         let spec = Spec::parse("spec", &self.model.spec()).unwrap_or_else(|e| panic!("{e}"));
-        let binding = gate::Binding { file: "binding".into(), text: self.binding.text.clone() };
+        let binding = gate::Binding::new("binding", self.binding.text.clone());
         let gate = Gate::new(&spec, &binding, &Library::default(), Options::default());
         let (mut plant, controller, mut dice) = self.actors();
         let sensor = |topic| Sensor::new(&self.model, topic, self.family, dice.split());

@@ -98,10 +98,13 @@ fn accepted<T>(result: Result<T, impl ToString>) -> Option<T> {
 /// `mobile_robot` for a binding that writes a Twist, or else `acc`.
 fn spec_for(binding: &str) -> Spec {
     thread_local! {
-        static SPECS: [Spec; 2] = ["acc", "mobile_robot"]
+        static SPECS: [Spec; 3] = ["acc", "mobile_robot", "mobile_base"]
             .map(|name| Spec::parse(name, spec::shipped(name).unwrap()).unwrap());
     }
-    SPECS.with(|specs| specs[usize::from(binding.contains("msg/Twist"))].clone())
+    SPECS.with(|specs| {
+        specs[usize::from(binding.contains("msg/Twist")) + usize::from(binding.contains("space:"))]
+            .clone()
+    })
 }
 
 struct Xyz;
@@ -208,7 +211,8 @@ fn binding_seeds() -> Vec<Vec<u8>> {
 
 fn open_gate(binding: Option<&str>) -> Option<Gate> {
     let spec = spec_for(binding.unwrap_or_default());
-    let binding = Binding { file: "binding".to_owned(), text: binding.map(str::to_owned) };
+    let mut binding = Binding::new("binding", binding.map(str::to_owned));
+    binding.base.robot_radius = spec.automaton().space.as_ref().map(|_| 0.2);
     accepted(Gate::new(&spec, &binding, &Library::default(), Options::default()))
 }
 

@@ -12,6 +12,8 @@ use crate::wire::Library;
 struct Comparison<'a> {
     schema: Value,
     sample: Value,
+    /// Keys that cannot go with the rest of `sample`, and have a sample of their own.
+    apart: &'a [&'a str],
     /// Gives the loader's complaints, or nothing.
     load: &'a dyn Fn(&str) -> String,
 }
@@ -55,7 +57,8 @@ impl Comparison<'_> {
                 properties.keys().cloned().collect(),
                 "{path}"
             );
-            for (key, inner) in properties {
+            for (key, inner) in properties.iter().filter(|(key, _)| !self.apart.contains(&&key[..]))
+            {
                 assert!(
                     inner["description"].is_string() || inner["$ref"].is_string(),
                     "{path}/{key}"
@@ -95,7 +98,7 @@ fn spec() -> Value {
         "variables": {"x": {"init": 0, "range": [0, 9], "unit": "m", "noise": 0.1, "saturate": "low",
                             "readings": [-1, 9]}},
         "disturbances": {"w": {"range": [0, "c"]}},
-        "actions": {"go": {"args": {"u": {"range": [0, 1], "edit_toward": 0}}, "insert": false}, "stop": {}},
+        "actions": {"go": {"args": {"u": {"range": [0, 1], "edit_toward": 0}}, "insert": false, "edit": "least"}, "stop": {}},
         "safe": "x < 8", "flow": {"x": "w"}, "initial": "A",
         "locations": {"A": {"flow": {"x": 0}, "invariant": true}},
         "edges": [
@@ -117,7 +120,7 @@ fn the_schema_of_a_spec_has_the_keys_and_choices_of_the_loader() {
         serde_json::from_str(include_str!("../../config/schema/spec.schema.json")).unwrap();
     let load =
         |text: &str| Spec::parse("spec", text).err().map(|e| e.to_string()).unwrap_or_default();
-    Comparison { schema, sample: spec(), load: &load }.run();
+    Comparison { schema, sample: spec(), apart: &["space"], load: &load }.run();
 }
 
 #[test]
@@ -148,11 +151,53 @@ fn the_schema_of_a_binding_has_the_keys_and_choices_of_the_loader() {
     });
     let (spec, library) = (Spec::parse("spec", &spec().to_string()).unwrap(), Library::from_env());
     let load = |text: &str| {
-        let binding = Binding { file: "binding".to_owned(), text: Some(text.to_owned()) };
+        let binding = Binding::new("binding", Some(text.to_owned()));
         Gate::new(&spec, &binding, &library, Options::default())
             .err()
             .map(|e| e.to_string())
             .unwrap_or_default()
     };
-    Comparison { schema, sample, load: &load }.run();
+    Comparison { schema, sample, apart: &["space"], load: &load }.run();
+}
+
+fn yaml(text: &str) -> Value {
+    serde_yaml::from_str(text).unwrap()
+}
+
+#[test]
+fn the_schema_of_a_specs_space_has_the_keys_of_the_loader() {
+    let schema =
+        serde_json::from_str(include_str!("../../config/schema/spec.schema.json")).unwrap();
+    let mut sample = yaml(crate::spec::shipped("mobile_base").unwrap());
+    (sample["space"]["forward"]["follows"], sample["space"]["turn"]["follows"]) =
+        (json!(1), json!(1));
+    let load =
+        |text: &str| Spec::parse("spec", text).err().map(|e| e.to_string()).unwrap_or_default();
+    let comparison = Comparison { schema, sample, apart: &[], load: &load };
+    comparison.compare(&comparison.schema["properties"]["space"], "/space");
+}
+
+#[test]
+fn the_schema_of_a_bindings_space_has_the_keys_of_the_loader() {
+    let schema =
+        serde_json::from_str(include_str!("../../config/schema/binding.schema.json")).unwrap();
+    let mut sample = yaml(&Binding::load("nav2").unwrap().text.unwrap());
+    let qos = json!({"reliability": "reliable", "durability": "volatile", "depth": 1});
+    sample["space"] = json!({
+        "sources": [{
+            "topic": "a", "type": "sensor_msgs/msg/LaserScan", "timeout": 1, "stamp": "arrival", "qos": qos,
+            "mount": {"x": 0, "y": 0, "z": 0, "roll": 0, "pitch": 0, "yaw": 0},
+            "nothing_hit": [0], "min_range": 0.1, "heights": [0, 1], "clear_to": 3, "bearings": [-1, 1],
+        }],
+        "transforms": [{"topic": "b", "static": true, "qos": qos}],
+        "footprint": [[1, 0], [0, 1], [0, 0]], "robot_radius": 1, "base_frame": "base",
+    });
+    let spec = Spec::parse("spec", crate::spec::shipped("mobile_base").unwrap()).unwrap();
+    let load = |text: &str| {
+        let binding = Binding::new("binding", Some(text.to_owned()));
+        let gate = Gate::new(&spec, &binding, &Library::default(), Options::default());
+        gate.err().map(|e| e.to_string()).unwrap_or_default()
+    };
+    let comparison = Comparison { schema, sample, apart: &[], load: &load };
+    comparison.compare(&comparison.schema["properties"]["space"], "/space");
 }

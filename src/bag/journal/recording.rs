@@ -11,7 +11,7 @@ use crate::Time;
 use crate::bag::error::Error;
 use crate::bag::mcap_file;
 use crate::bag::part::{Fault, Part};
-use crate::gate::{Binding, Gate, Input, Now, Options};
+use crate::gate::{Base, Binding, Gate, Input, Now, Options};
 use crate::wire::{Library, Reader};
 
 /// One record of a journal.
@@ -65,8 +65,13 @@ impl Recording {
             ControlFlow::Continue(())
         });
         let Some(mut setup) = setup else { return Ok(None) };
+        let base = Base {
+            footprint: setup.remove("footprint"),
+            robot_radius: setup.remove("robot_radius").map(|radius| radius.parse()).transpose()?,
+            frame: setup.remove("base_frame"),
+        };
         let binding =
-            Binding { file: "the journal's binding".into(), text: setup.remove("binding") };
+            Binding::new("the journal's binding", setup.remove("binding")).with_base(base);
         let renew_stamps = !setup.contains_key("keep_stamps");
         let never_idle = !setup.contains_key("idle");
         let mut take =

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::ValueHint::{AnyPath, DirPath, FilePath};
 
 use crate::cli::pictures::Outputs;
+use crate::cli::spec_args::BaseArgs;
 use crate::cli::{Constants, FormatArgs};
 
 /// Run a rosbag or a journal through the enforcer, and say where it would have stepped in
@@ -18,8 +19,8 @@ The table shows only the decisions that step in; csv and jsonl hold them all.
 
 Examples:
   hybrid_enforcer replay --list my_bag
-  hybrid_enforcer replay mobile_robot my_bag --binding twist_scan \\
-    --report my_bag.html
+  hybrid_enforcer replay mobile_base my_bag --binding nav2 \\
+    --robot-radius 0.2 --report my_bag.html
   hybrid_enforcer replay mobile_robot my_bag --binding twist_range \\
     --remap range:=/sonar --output enforced
   hybrid_enforcer replay journal.mcap"
@@ -55,6 +56,8 @@ pub(in crate::cli) struct Args {
     pub(super) format: FormatArgs,
     #[command(flatten)]
     pub(super) outputs: Outputs,
+    #[command(flatten)]
+    pub(super) base: BaseArgs,
 }
 
 fn remap(text: &str) -> Result<(String, String), &'static str> {

@@ -93,7 +93,9 @@ pub(super) fn replay(args: &Args, recording: &Recording) -> Result<Status> {
         }
     };
     let binding = args.binding.as_ref().map_or(Ok(recording.binding.clone()), Binding::load)?;
-    let exact = same_spec && binding.text == recording.binding.text;
+    let binding = binding.with_base(args.base.over(&recording.binding.base));
+    let exact = same_spec
+        && (&binding.text, &binding.base) == (&recording.binding.text, &recording.binding.base);
     let never_idle = exact && recording.options.never_idle;
     let options = Options { recorded: !exact, never_idle, ..recording.options };
     let mut gate = Gate::new(&spec, &binding, &recording.library, options)?;

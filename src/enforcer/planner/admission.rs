@@ -67,6 +67,13 @@ impl Planner {
     ) -> Result<Forecast, Why> {
         self.is_taken(automaton, state, index, args)?;
         let (edge, now) = (&automaton.edges[index], state.time);
+        if automaton
+            .space
+            .as_ref()
+            .is_some_and(|base| !self.stays_clear(base, state, edge, args, hold))
+        {
+            return Err(Why::NotClear);
+        }
         let inside = &automaton.locations[edge.to].inside;
         let needed = needed.max(now + hold.max(automaton.enforcement.tick));
         let forecast = if self.reach.is_restatement(state, edge) {

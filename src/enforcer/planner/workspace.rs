@@ -1,6 +1,7 @@
 //! The planner's settings and scratch space, and the ration of work that its searches share.
 
 use super::conditions::{barriers, obstacles};
+use super::surroundings::Surroundings;
 use crate::expr::Cond;
 use crate::reach::{BUDGET, Reach, State};
 use crate::{Spec, Time};
@@ -15,6 +16,7 @@ const RESERVE: Time = Time::from_nanos(300);
 
 pub(in crate::enforcer) struct Planner {
     pub reach: Reach,
+    pub surroundings: Surroundings,
     /// How long before a boundary a command has to go out.
     pub(super) latency: Time,
     /// How much sooner again the watchdog fires on a coarse clock.
@@ -50,6 +52,7 @@ impl Planner {
             latency: if headroom == Time::ZERO { latency } else { latency + RESERVE },
             headroom,
             reach,
+            surroundings: Surroundings::default(),
             anticipation: Time::ZERO,
             crossing: State::initial(automaton),
             end: Some(Box::new(State::initial(automaton))),

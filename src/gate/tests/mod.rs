@@ -1,5 +1,6 @@
 //! The gate in virtual time. This file is the rig that the others share.
 
+mod base;
 mod bindings;
 mod cars;
 mod clocks;
@@ -49,7 +50,7 @@ const EPOCH: f64 = 1e6;
 
 pub(crate) fn build(spec: &str, binding: Option<&str>, options: Options) -> Result<Gate, Error> {
     let spec = Spec::parse("spec", crate::spec::shipped(spec).unwrap_or(spec)).unwrap();
-    let binding = Binding { file: "binding".into(), text: binding.map(str::to_owned) };
+    let binding = Binding::new("binding", binding.map(str::to_owned));
     Gate::new(&spec, &binding, &Library::default(), options)
 }
 

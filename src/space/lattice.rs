@@ -1,0 +1,302 @@
+//! What is known to be free, as the nodes of a fine lattice around the base.
+//!
+//! Only the border is ever worked on. It moves outward over nodes that a scan shows to be free, and
+//! inward as odometry drifts or obstacles move. So a scan costs the length of the border, not the
+//! area within it.
+
+use glam::{DVec2, IVec2};
+
+use super::pose::Blur;
+
+/// The distance between two nodes.
+pub(super) const GRAIN: f64 = 0.015;
+/// How far an obstacle with square or blunter corners can reach beyond the nodes that it covers.
+pub(super) const GAP: f64 = 1.6 * GRAIN;
+/// Nodes are forgotten in square blocks with this many to a side.
+const BLOCK: i32 = 8;
+pub(super) const BLOCK_WIDTH: f64 = BLOCK as f64 * GRAIN;
+/// How far outside the window a block is still kept, and how far its border can then be.
+const KEPT: (f64, f64) = (0.15, 0.15 + BLOCK_WIDTH);
+/// Bounds the memory. Nothing farther from the base is ever known.
+const WIDEST: f64 = 7.0;
+
+const SIDES: [IVec2; 4] = [IVec2::X, IVec2::NEG_X, IVec2::Y, IVec2::NEG_Y];
+const AROUND: [IVec2; 8] = [
+    IVec2::X,
+    IVec2::NEG_X,
+    IVec2::Y,
+    IVec2::NEG_Y,
+    IVec2::new(1, 1),
+    IVec2::new(1, -1),
+    IVec2::new(-1, 1),
+    IVec2::new(-1, -1),
+];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Node {
+    Unknown,
+    /// Unknown, and listed in `border`.
+    Border,
+    /// The same, and just behind a surface whose hits stand in for it.
+    Covered,
+    Free,
+    // Free, and while a scan is taken in, whether it sees the node.
+    Seen,
+    Unseen,
+}
+
+impl Node {
+    #[inline]
+    fn is_free(self) -> bool {
+        matches!(self, Node::Free | Node::Seen | Node::Unseen)
+    }
+}
+
+/// What a scan says of a place.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sight {
+    Free,
+    /// It is just behind a surface.
+    Covered,
+    /// The beams toward it have failed.
+    Failing,
+    Hidden,
+}
+
+pub(super) struct Lattice {
+    /// How far from the base nodes become known.
+    pub window: f64,
+    /// The nodes wrap around, at a power of two that is wider than all that is kept.
+    side: i32,
+    nodes: Vec<Node>,
+    /// For a node of the border, how far beyond it the unknown may reach.
+    debts: Vec<f32>,
+    border: Vec<IVec2>,
+    most_debt: f32,
+    /// The blocks that may have free nodes, and for each block, when it was last seen.
+    blocks: Vec<IVec2>,
+    seen: Vec<Option<f64>>,
+    looked_at: Vec<usize>,
+}
+
+#[inline]
+fn place(node: IVec2) -> DVec2 {
+    node.as_dvec2() * GRAIN
+}
+
+#[inline]
+fn node_at(point: DVec2) -> IVec2 {
+    (point / GRAIN + DVec2::splat(0.5).copysign(point)).as_ivec2()
+}
+
+impl Lattice {
+    pub fn new(window: f64) -> Lattice {
+        let window = window.min(WIDEST);
+        let side =
+            ((2.0 * (window + KEPT.1) / GRAIN) as usize + 2 * BLOCK as usize).next_power_of_two();
+        Lattice {
+            window,
+            side: side as i32,
+            nodes: vec![Node::Unknown; side * side],
+            debts: vec![0.0; side * side],
+            border: Vec::new(),
+            most_debt: 0.0,
+            blocks: Vec::new(),
+            seen: vec![None; side * side / (BLOCK * BLOCK) as usize],
+            looked_at: Vec::new(),
+        }
+    }
+
+    #[inline]
+    fn index(&self, node: IVec2) -> usize {
+        ((node.y & (self.side - 1)) * self.side + (node.x & (self.side - 1))) as usize
+    }
+
+    #[inline]
+    fn block_index(&self, corner: IVec2) -> usize {
+        let mask = self.side - 1;
+        ((corner.y & mask) / BLOCK * (self.side / BLOCK) + (corner.x & mask) / BLOCK) as usize
+    }
+
+    /// Puts a node on the border, with at least this debt.
+    #[inline]
+    fn doubt(&mut self, node: IVec2, debt: f32) {
+        let i = self.index(node);
+        if matches!(self.nodes[i], Node::Border | Node::Covered) {
+            self.debts[i] = self.debts[i].max(debt);
+        } else {
+            (self.nodes[i], self.debts[i]) = (Node::Border, debt);
+            self.border.push(node);
+        }
+    }
+
+    /// Makes a place within the window unknown.
+    pub fn forget(&mut self, point: DVec2, debt: f64) {
+        self.doubt(node_at(point), debt as f32);
+        self.most_debt = self.most_debt.max(debt as f32);
+    }
+
+    /// Whether any of the nodes around a point in the window is free.
+    pub fn holds(&self, point: DVec2) -> bool {
+        AROUND.iter().any(|&step| self.nodes[self.index(node_at(point) + step)].is_free())
+    }
+
+    /// Whether all the nodes around a point in the window are free.
+    pub fn is_free(&self, point: DVec2) -> bool {
+        let node = node_at(point);
+        AROUND.iter().all(|&step| self.nodes[self.index(node + step)].is_free())
+    }
+
+    /// Forgets the blocks that `base` has left behind, and those that `is_stale` picks by their
+    /// centre and the time at which they were last seen, which it may renew.
+    pub fn expire(&mut self, base: DVec2, mut is_stale: impl FnMut(DVec2, &mut f64) -> bool) {
+        let is_within = |point: DVec2, beyond: f64, window: f64| {
+            point.distance_squared(base) <= (window + beyond) * (window + beyond)
+        };
+        let (window, mut blocks) = (self.window, std::mem::take(&mut self.blocks));
+        blocks.retain(|&corner| {
+            let (centre, at) = (place(corner + BLOCK / 2), self.block_index(corner));
+            if is_within(centre, KEPT.0, window)
+                && self.seen[at].as_mut().is_some_and(|seen| !is_stale(centre, seen))
+            {
+                return true;
+            }
+            self.seen[at] = None;
+            for node in (0..BLOCK * BLOCK).map(|i| corner + IVec2::new(i % BLOCK, i / BLOCK)) {
+                if self.nodes[self.index(node)].is_free() {
+                    self.doubt(node, 0.0);
+                }
+            }
+            false
+        });
+        self.blocks = blocks;
+        self.prune(|_, node| is_within(place(node), KEPT.1, window));
+    }
+
+    fn prune(&mut self, mut stays: impl FnMut(&mut Lattice, IVec2) -> bool) {
+        let mut border = std::mem::take(&mut self.border);
+        border.retain(|&node| {
+            let i = self.index(node);
+            let is_listed = !self.nodes[i].is_free();
+            let stays = is_listed && stays(self, node);
+            if is_listed && !stays {
+                self.nodes[i] = Node::Unknown;
+            }
+            stays
+        });
+        self.border = border;
+    }
+
+    /// Lets the unknown spread by `drift`, a node at a time.
+    pub fn erode(&mut self, base: DVec2, drift: Blur) {
+        let mut is_due = false;
+        for &node in &self.border {
+            let i = self.index(node);
+            self.debts[i] += drift.at(place(node).distance(base)).min(2.0 * WIDEST) as f32;
+            is_due |= self.debts[i] >= GRAIN as f32;
+        }
+        while std::mem::take(&mut is_due) {
+            for at in 0..self.border.len() {
+                let node = self.border[at];
+                let i = self.index(node);
+                let debt = self.debts[i] - GRAIN as f32;
+                if debt < 0.0 {
+                    continue;
+                }
+                // Its neighbours take over the debt, so it is buried.
+                (self.nodes[i], self.debts[i]) = (Node::Border, 0.0);
+                for step in AROUND {
+                    let other = self.nodes[self.index(node + step)];
+                    let is_rim = |step| self.nodes[self.index(node + step)].is_free();
+                    if other.is_free()
+                        || other != Node::Unknown && AROUND.iter().any(|&on| is_rim(step + on))
+                    {
+                        self.doubt(node + step, debt);
+                        is_due |= debt >= GRAIN as f32;
+                    }
+                }
+            }
+        }
+    }
+
+    /// Frees all that `sight` shows and that joins what is free, or a `seed`. Where the border then
+    /// runs along such nodes, it is as sharp as `blur`.
+    pub fn grow(
+        &mut self,
+        (base, now): (DVec2, f64),
+        seeds: impl Iterator<Item = DVec2>,
+        blur: Blur,
+        sight: impl Fn(DVec2) -> Sight,
+    ) {
+        for node in seeds.map(node_at) {
+            if self.nodes[self.index(node)] == Node::Unknown {
+                self.doubt(node, 0.0);
+            }
+        }
+        let mut at = 0;
+        while let Some(&node) = self.border.get(at) {
+            at += 1;
+            let (i, distance) = (self.index(node), place(node).distance(base));
+            match if distance <= self.window { sight(place(node)) } else { Sight::Hidden } {
+                Sight::Free => self.free(node, blur.at(distance) as f32, now),
+                Sight::Covered => self.nodes[i] = Node::Covered,
+                Sight::Failing | Sight::Hidden => self.nodes[i] = Node::Border,
+            }
+        }
+        self.most_debt = 0.0;
+        self.prune(|lattice, node| {
+            let distance = place(node).distance(base);
+            let (mut is_needed, mut is_renewed) = (false, distance <= lattice.window);
+            for step in AROUND {
+                let i = lattice.index(node + step);
+                if lattice.nodes[i] == Node::Free && is_renewed {
+                    let is_seen = sight(place(node + step)) == Sight::Free;
+                    lattice.nodes[i] = if is_seen { Node::Seen } else { Node::Unseen };
+                    lattice.looked_at.push(i);
+                }
+                is_needed |= lattice.nodes[i].is_free();
+                is_renewed &= lattice.nodes[i] != Node::Unseen;
+            }
+            let i = lattice.index(node);
+            if is_renewed {
+                lattice.debts[i] = lattice.debts[i].min(blur.at(distance) as f32);
+            }
+            lattice.most_debt = lattice.most_debt.max(lattice.debts[i]);
+            is_needed
+        });
+        self.looked_at.drain(..).for_each(|i| self.nodes[i] = Node::Free);
+    }
+
+    #[inline]
+    fn free(&mut self, node: IVec2, debt: f32, now: f64) {
+        let (i, corner) = (self.index(node), node & !(BLOCK - 1));
+        self.nodes[i] = Node::Seen;
+        self.looked_at.push(i);
+        let block = self.block_index(corner);
+        if self.seen[block].is_none() {
+            self.seen[block] = Some(now);
+            self.blocks.push(corner);
+        }
+        for step in SIDES {
+            if !self.nodes[self.index(node + step)].is_free() {
+                self.doubt(node + step, debt);
+            }
+        }
+    }
+
+    /// Each node of the border that may stand for something within `reach` of a point, with its debt
+    /// and how much farther an obstacle may reach.
+    #[inline]
+    pub fn border(&self, centre: DVec2, reach: f64) -> impl Iterator<Item = (DVec2, f64, f64)> {
+        let reach = reach + f64::from(self.most_debt);
+        let near = self
+            .border
+            .iter()
+            .filter(move |&&node| place(node).distance_squared(centre) <= reach * reach);
+        near.map(|&node| {
+            let i = self.index(node);
+            let debt = f64::from(self.debts[i]);
+            (place(node), debt, if self.nodes[i] == Node::Covered { 0.0 } else { GAP })
+        })
+    }
+}

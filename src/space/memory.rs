@@ -1,0 +1,190 @@
+//! What is occupied, free or unknown around the base, from all scans so far.
+
+use glam::DVec2;
+
+use super::bounds::Bounds;
+use super::footprint::Footprint;
+use super::hits::Hits;
+use super::lattice::{BLOCK_WIDTH, GAP, GRAIN, Lattice, Sight};
+use super::pose::Blur;
+use super::scan::Scan;
+use super::track::Fix;
+use super::view::View;
+
+/// For how long a place stays free while the beams toward it fail.
+const FAILING: f64 = 0.5;
+/// What the circle of the start has to spare, so that the base can really turn in it.
+const SPARE: f64 = 0.006;
+/// The least distance that is kept from anything, even if it is nearer already.
+const CLOSEST: f64 = 0.002;
+/// So that a base can back up by this much at least.
+const LEAST_WINDOW: f64 = 1.2;
+
+/// A place that the footprint has to keep away from, in the frame of the base.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Obstacle {
+    pub at: DVec2,
+    /// How far from there something may be.
+    pub blur: f64,
+    /// How far from there the footprint has to stay.
+    pub keep: f64,
+}
+
+pub(super) struct Memory {
+    lattice: Lattice,
+    hits: Hits,
+    /// The time and the fix of the last scan.
+    since: (f64, Fix),
+    /// The circle that counts as free at the start, as long as it is known where that is.
+    start: (DVec2, f64),
+    /// The clearance, or less while something is nearer than that through no move of the base.
+    kept: f64,
+    sensors: Vec<usize>,
+}
+
+impl Memory {
+    pub fn new(bounds: &Bounds, footprint: &Footprint, now: f64, fix: Fix) -> Memory {
+        Memory {
+            lattice: Lattice::new(footprint.radius + bounds.sight().max(LEAST_WINDOW)),
+            hits: Hits::default(),
+            since: (now, fix),
+            start: (fix.pose.at, footprint.radius + bounds.clearance.max(GAP) + SPARE),
+            kept: bounds.clearance,
+            sensors: Vec::new(),
+        }
+    }
+
+    pub fn window(&self) -> f64 {
+        self.lattice.window
+    }
+
+    /// Whether the base is inside the border, as it is unless it has been carried out of it.
+    pub fn holds(&self, footprint: &Footprint, fix: Fix) -> bool {
+        let is_near = self.since.1.pose.at.distance(fix.pose.at) < self.window() - footprint.radius;
+        is_near
+            && footprint.parts.iter().all(|part| self.lattice.holds(fix.pose.place(part.centre())))
+    }
+
+    /// How much less is known at `now` than at the last scan.
+    fn drift(&self, bounds: &Bounds, now: f64, fix: Fix) -> Blur {
+        fix.wear
+            .since(self.since.1.wear)
+            .widened(bounds.obstacle_speed * (now - self.since.0).max(0.0))
+    }
+
+    /// Takes in a scan at `now`, for which `view` has been aimed.
+    pub fn see(
+        &mut self,
+        (bounds, footprint): (&Bounds, &Footprint),
+        (now, fix, has_moved): (f64, Fix, bool),
+        scan: &Scan,
+        view: &mut View,
+    ) {
+        let (base, drift, window) = (fix.pose.at, self.drift(bounds, now, fix), self.window());
+        self.start.1 -= drift.at(self.start.0.distance(base));
+        self.since = (now, fix);
+        let is_first = !self.sensors.contains(&scan.sensor);
+        if is_first {
+            self.sensors.push(scan.sensor);
+        }
+
+        // How far the sensor's minimum range reaches beyond the footprint.
+        let blind = scan.min_range + footprint.distance(scan.mount.at).min(0.0);
+        self.hits.age(base, window + BLOCK_WIDTH, drift);
+        if blind > 0.0 {
+            self.hits.blind = self.hits.blind.max(scan.mount.at.length() + scan.min_range);
+            self.hits.mask(
+                scan,
+                view,
+                if blind < bounds.narrowest { GRAIN } else { f64::INFINITY },
+            );
+        }
+        view.close(bounds, GRAIN);
+        self.hits.renew(bounds, scan, view, (base, window + BLOCK_WIDTH));
+
+        let (inward, (centre, radius)) = (fix.pose.inward(), self.start);
+        let is_own = |point: DVec2| {
+            point.distance_squared(centre) < radius * radius.abs()
+                || footprint.contains(inward(point))
+        };
+        // Hits stand in for the nodes behind them only if they are kept at a distance.
+        let depth = if bounds.clearance >= GRAIN { 2.0 * GAP + bounds.range_noise } else { 0.0 };
+        let sight = |point: DVec2| {
+            let spot = view.spot(point);
+            let is_granted =
+                is_first && !has_moved && spot.range < scan.min_range && view.faces(spot);
+            match spot.wedge {
+                wedge if spot.range < wedge.free || is_granted || is_own(point) => Sight::Free,
+                wedge if wedge.is_wall && spot.range < wedge.free + depth => Sight::Covered,
+                wedge if wedge.is_failing => Sight::Failing,
+                _ => Sight::Hidden,
+            }
+        };
+        // A base that has stood for long can still turn.
+        let near = self.hits.blind.max(footprint.radius + bounds.clearance.max(GAP)) + BLOCK_WIDTH;
+        self.lattice.expire(base, |centre, seen| match sight(centre) {
+            sight if sight == Sight::Free || centre.distance_squared(base) < near * near => {
+                *seen = now;
+                false
+            }
+            Sight::Failing => now - *seen > FAILING.min(bounds.memory),
+            _ => now - *seen > bounds.memory,
+        });
+        self.lattice.erode(base, drift);
+        let parts = footprint.parts.iter().map(|part| fix.pose.place(part.centre()));
+        self.lattice.grow(
+            (base, now),
+            parts
+                .chain([view.origin()].into_iter().filter(|origin| origin.distance(base) < window)),
+            view.blur,
+            sight,
+        );
+        self.hits.hand_over(base, &mut self.lattice);
+        self.review_clearance(bounds, footprint, has_moved);
+    }
+
+    /// A base that starts within its clearance of something, or that something has come up to,
+    /// keeps the distance that it has until it has got away. Noise alone never lowers that.
+    fn review_clearance(&mut self, bounds: &Bounds, footprint: &Footprint, has_moved: bool) {
+        let (inward, noise) = (self.since.1.pose.inward(), 2.0 * bounds.range_noise);
+        let reach = footprint.radius + bounds.clearance + noise + GRAIN;
+        let fresh =
+            self.hits.counted().filter(|hit| hit.is_fresh).map(|hit| (inward(hit.at), hit.blur));
+        let near = fresh.filter(|(at, _)| at.length_squared() < reach * reach);
+        let (mut nearest, mut proved) = (f64::INFINITY, f64::INFINITY);
+        for (distance, blur) in near.map(|(at, blur)| (footprint.distance(at), blur)) {
+            (nearest, proved) =
+                (nearest.min(distance), proved.min(distance + noise + blur + GRAIN / 2.0));
+        }
+        let has = if !has_moved || proved < self.kept {
+            self.kept.min(nearest - CLOSEST)
+        } else {
+            self.kept
+        };
+        self.kept = has.max(nearest - noise - CLOSEST).max(CLOSEST).min(bounds.clearance);
+    }
+
+    /// All that may be within `reach` of `centre` at `now`, in the frame of the base at `fix`.
+    pub fn gather(
+        &self,
+        bounds: &Bounds,
+        (now, fix): (f64, Fix),
+        (centre, reach): (DVec2, f64),
+        mut take: impl FnMut(Obstacle, bool),
+    ) {
+        let (inward, drift) = (fix.pose.inward(), self.drift(bounds, now, fix));
+        let centre = fix.pose.place(centre);
+        let reach = reach + self.kept.max(GAP) + drift.at(self.window() + reach);
+        let mut add = |at: DVec2, debt: f64, gap: f64, is_hit: bool| {
+            let at = inward(at);
+            let debt = debt + drift.at(at.length());
+            take(Obstacle { at, blur: debt + gap, keep: debt + self.kept.max(gap) }, is_hit);
+        };
+        for hit in self.hits.counted() {
+            if hit.at.distance_squared(centre) <= (reach + hit.blur) * (reach + hit.blur) {
+                add(hit.at, hit.blur, 0.0, true);
+            }
+        }
+        self.lattice.border(centre, reach).for_each(|(at, debt, gap)| add(at, debt, gap, false));
+    }
+}
