@@ -1,18 +1,20 @@
 //! The `sim` command.
 
+mod common;
+mod room;
 mod summary;
+mod trips;
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use clap::ValueHint;
 use clap::builder::PossibleValuesParser;
 
-use super::output::{note, print, progress, write_file};
-use super::{Constants, FormatArgs, Printer, Status};
+use super::output::{print, progress};
+use super::{Constants, Printer, Status};
 use crate::report::{Line, Recorder, Ride};
-use crate::sim::{self, Campaign, Outcome, Recording, Scenario, Seen, Template};
+use crate::sim::{self, Outcome, Recording, Scenario, Seen, Template};
 use crate::{Spec, load, text};
 
 /// Simulate a controller and a plant in closed loop, with and without the enforcer
@@ -35,21 +37,12 @@ pub(super) struct Args {
     spec: Option<PathBuf>,
     #[command(flatten)]
     constants: Constants,
-    /// Run a campaign of N runs on all cores. --format, --report and --plot show the worst
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
-    runs: Option<u64>,
-    /// Use this seed instead of the scenario's
-    #[arg(long, value_name = "S")]
-    seed: Option<u64>,
-    /// Where a campaign writes each failing run as a scenario
-    #[arg(long, value_name = "FOLDER", default_value = "failed_runs", value_hint = ValueHint::DirPath)]
-    failures: PathBuf,
     #[command(flatten)]
-    format: FormatArgs,
-    #[command(flatten)]
-    outputs: super::pictures::Outputs,
+    common: common::Common,
     #[command(flatten)]
     lead: LeadArgs,
+    #[command(flatten)]
+    room: room::RoomArgs,
 }
 
 #[derive(clap::Args)]
@@ -105,24 +98,29 @@ pub(super) fn run(args: Args) -> Result<Status> {
     let path = args.scenario.as_deref().context("no scenario was given")?;
     let template = template(path, recording, &args)?;
     let spec = load::spec(&template.spec, &template.constants)?;
+    if template.is_in_room() {
+        return room::run(path, template, &spec, &args.common, &args.room);
+    }
+    args.room.refuse()?;
     let mut scenario = template.draw(&spec, template.seed)?;
     let inputs: Vec<_> = [path, &template.spec].into_iter().chain(scenario.files()).collect();
-    let mut recorder = args.outputs.recorder(&spec, &path.display().to_string(), &inputs)?;
+    let mut recorder = args.common.outputs.recorder(&spec, &path.display().to_string(), &inputs)?;
 
     let mut campaign = None;
-    if let Some(runs) = args.runs {
+    if let Some(runs) = args.common.runs {
         let bar = progress(runs);
         let result = sim::campaign(&template, &spec, runs, &|| bar.inc(1));
         bar.finish_and_clear();
         let result = result?;
-        save_failures(&result, &template, path, &args.failures, &inputs)?;
+        let saved = result.failures.iter().map(|&seed| (seed, template.save(seed)));
+        args.common.save_failures(saved, path, &inputs)?;
         if let Some((seed, _)) = result.worst[0] {
             scenario = template.draw(&spec, seed)?;
         }
         campaign = Some((runs, result));
     }
 
-    let mut printer = args.format.given().map(|format| Printer::new(&spec, format));
+    let mut printer = args.common.printer(&spec);
     let mut rides = Ride::of(&spec).map(|ride| [ride.clone(), ride]);
     let outcomes = show(&scenario, &spec, printer.as_mut(), &mut recorder, &mut rides);
     let (summary, passed) = match &campaign {
@@ -134,13 +132,8 @@ pub(super) fn run(args: Args) -> Result<Status> {
             outcomes[0].is_safe() && !outcomes[0].tally.failed(),
         ),
     };
-    match &mut printer {
-        Some(printer) => printer.finish().and_then(|()| printer.summary(&summary))?,
-        None => print(format_args!("{summary}\n"))?,
-    }
     recorder.note(summary::sentence(&scenario, &outcomes));
-    args.outputs.write(&recorder)?;
-    Ok(if passed { Status::Success } else { Status::Failure })
+    args.common.finish(printer, &summary, &recorder, passed)
 }
 
 fn template(path: &Path, recording: Option<Recording>, args: &Args) -> Result<Template> {
@@ -150,7 +143,7 @@ fn template(path: &Path, recording: Option<Recording>, args: &Args) -> Result<Te
     };
     let mut template = Template::parse(path, source)?;
     template.spec = args.spec.clone().unwrap_or(template.spec);
-    template.seed = args.seed.unwrap_or(template.seed);
+    template.seed = args.common.seed.unwrap_or(template.seed);
     template.constants.extend_from_slice(&args.constants.values);
     if let Some(recording) = recording {
         template.follow(&recording)?;
@@ -182,23 +175,4 @@ fn show(
             }
         })
     })
-}
-
-fn save_failures(
-    campaign: &Campaign,
-    template: &Template,
-    source: &Path,
-    folder: &Path,
-    inputs: &[&Path],
-) -> Result<()> {
-    let name = source.file_stem().unwrap_or_default().to_string_lossy();
-    let path = |seed: u64| folder.join(format!("{name}_{seed}.yaml"));
-    let Some(&first) = campaign.failures.first() else { return Ok(()) };
-    fs::create_dir_all(folder)
-        .with_context(|| format!("cannot make the folder {}", folder.display()))?;
-    for &seed in &campaign.failures {
-        write_file(&path(seed), inputs, template.save(seed)?)?;
-    }
-    note(format_args!("Wrote each failing run as a scenario, such as {}", path(first).display()));
-    Ok(())
 }

@@ -11,10 +11,30 @@ use crate::yaml::{Node, Reader};
 use crate::{Spec, Time};
 
 #[derive(Clone, Copy)]
-pub(super) struct Actuator {
-    delay: Time,
-    /// The share of `delay` by which a command may come sooner.
+pub(super) struct Delay {
+    longest: Time,
+    /// The share of it by which a command may come sooner.
     jitter: f64,
+}
+
+impl Delay {
+    pub fn read(section: &mut Section<'_, '_, '_>, usual: Time) -> Delay {
+        Delay {
+            longest: section.time("delay", SPAN).unwrap_or(usual),
+            jitter: section.number("jitter", 0.0..=1.0).unwrap_or(0.0),
+        }
+    }
+
+    /// When a command that is sent now lands, if none is ahead of it.
+    pub fn landing(self, now: Time, chance: &mut Chance) -> Time {
+        let sooner = chance.toward_ends(Interval::new(0.0, self.jitter * self.longest.as_secs()));
+        (now + self.longest - Time::from_secs(sooner)).max(now)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Actuator {
+    delay: Delay,
     /// The time constant with which the plant follows the command.
     pub lag: f64,
 }
@@ -32,8 +52,7 @@ impl Actuator {
                 .error("lag", "only a `car` has a lag; for a model, write it into the spec's flow");
         }
         Actuator {
-            delay: section.time("delay", SPAN).unwrap_or(plant.usual_delay(spec.automaton())),
-            jitter: section.number("jitter", 0.0..=1.0).unwrap_or(0.0),
+            delay: Delay::read(&mut section, plant.usual_delay(spec.automaton())),
             lag: section.number("lag", SPAN).or(plant.usual_lag()).unwrap_or(0.0),
         }
     }
@@ -62,9 +81,7 @@ impl<'a> InFlight<'a> {
     /// Sends a command, which lands after the delay and after those sent before it.
     /// One that the plant cannot understand has no effect.
     pub fn send(&mut self, now: Time, action: &str, args: &[f64]) {
-        let Actuator { delay, jitter, .. } = self.actuator;
-        let sooner = self.delays.toward_ends(Interval::new(0.0, jitter * delay.as_secs()));
-        let due = (now + delay - Time::from_secs(sooner)).max(now);
+        let due = self.actuator.delay.landing(now, &mut self.delays);
         if let Some(action) = self.automaton.action(action)
             && args.iter().all(|value| value.is_finite())
         {

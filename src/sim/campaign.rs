@@ -47,24 +47,38 @@ pub(crate) fn campaign(
     runs: u64,
     done: &(dyn Fn() + Sync),
 ) -> Result<Campaign, Problems> {
-    let next = AtomicU64::new(0);
-    let total = Mutex::new(Ok(Campaign::default()));
+    let mut campaign = Campaign::default();
+    let one = |index| {
+        let seed = Chance::seed_of_run(template.seed, index);
+        let scenario = template.draw(spec, seed)?;
+        Ok((seed, [true, false].map(|enforced| run(&scenario, enforced, &mut |_| {}))))
+    };
+    on_all_cores(runs, one, |(seed, outcomes)| {
+        campaign.add(seed, outcomes);
+        done();
+    })?;
+    campaign.failures.sort_unstable();
+    Ok(campaign)
+}
+
+/// Makes each run, by its index, and hands over the results in any order until one is an error.
+pub(super) fn on_all_cores<T>(
+    runs: u64,
+    run: impl Fn(u64) -> Result<T, Problems> + Sync,
+    add: impl FnMut(T) + Send,
+) -> Result<(), Problems> {
+    let (next, total) = (AtomicU64::new(0), Mutex::new(Ok(add)));
     let work = || {
         while let Some(index) =
             Some(next.fetch_add(1, Ordering::Relaxed)).filter(|index| *index < runs)
         {
-            let seed = Chance::seed_of_run(template.seed, index);
-            let scenario = template.draw(spec, seed);
-            let outcomes = scenario.map(|scenario| {
-                [true, false].map(|enforced| run(&scenario, enforced, &mut |_| {}))
-            });
+            let result = run(index);
             let mut total = total.lock().unwrap_or_else(PoisonError::into_inner);
-            match (&mut *total, outcomes) {
-                (Ok(campaign), Ok(outcomes)) => campaign.add(seed, outcomes),
+            match (&mut *total, result) {
+                (Ok(add), Ok(result)) => add(result),
                 (Ok(_), Err(problems)) => *total = Err(problems),
                 (Err(_), _) => return,
             }
-            done();
         }
     };
     thread::scope(|scope| {
@@ -72,7 +86,5 @@ pub(crate) fn campaign(
             scope.spawn(work);
         }
     });
-    let mut campaign = total.into_inner().unwrap_or_else(PoisonError::into_inner)?;
-    campaign.failures.sort_unstable();
-    Ok(campaign)
+    total.into_inner().unwrap_or_else(PoisonError::into_inner).map(drop)
 }

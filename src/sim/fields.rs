@@ -1,6 +1,6 @@
 //! Reading one section of a scenario. After a mistake, a value is its default.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use super::chance::Pattern;
 use crate::Time;
@@ -55,6 +55,29 @@ impl<'a, 'n, 't> Section<'a, 'n, 't> {
 
     pub fn time(&mut self, key: &str, range: RangeInclusive<f64>) -> Option<Time> {
         self.number(key, range).map(Time::from_secs)
+    }
+
+    pub fn count(&mut self, key: &str, range: RangeInclusive<usize>) -> Option<usize> {
+        let count = self.number(key, *range.start() as f64..=*range.end() as f64)?;
+        if count.fract() != 0.0 {
+            self.error(key, format!("`{key}` must be a whole number, not {count}"));
+        }
+        Some(count as usize)
+    }
+
+    pub fn flag(&mut self, key: &str) -> Option<bool> {
+        self.reader.flag(self.get(key)?)
+    }
+
+    /// The stretches of time under `blackouts`.
+    pub fn blackouts(&mut self) -> Vec<Range<Time>> {
+        let blackouts = self.list("blackouts").iter().map(|node| {
+            let mut blackout = Section::new(self.reader, Some(node), &["at", "for"]);
+            blackout.require(&["at", "for"]);
+            let at = blackout.time("at", SPAN).unwrap_or_default();
+            at..at + blackout.time("for", SPAN).unwrap_or_default()
+        });
+        blackouts.collect()
     }
 
     pub fn list(&mut self, key: &str) -> &'n [Node] {

@@ -11,19 +11,23 @@ mod model;
 mod outcome;
 mod plant;
 mod plants;
+mod room;
 mod run;
 mod scenario;
 mod sensors;
 mod template;
+mod tour;
 mod truth;
 mod worst;
 
 pub(crate) use campaign::{Campaign, campaign};
 pub(crate) use car::{Recording, UNITS};
 pub(crate) use outcome::{Outcome, Span};
+pub(crate) use room::{Course, DRIVERS, Guarded, Sight, Trip, Worlds, trip};
 pub(crate) use run::{Seen, run};
 pub(crate) use scenario::Scenario;
 pub(crate) use template::Template;
+pub(crate) use tour::{Leg, Tour};
 
 macro_rules! shipped {
     ($($name:literal),*) => {
@@ -37,7 +41,9 @@ pub(crate) const SHIPPED: &[(&str, &str)] = &shipped![
     "adversarial_traffic",
     "blackout",
     "careful",
+    "clutter",
     "cut_in",
+    "door",
     "emergency_stop",
     "ncap_ccrb",
     "ncap_ccrm",
@@ -50,5 +56,6 @@ pub(crate) const SHIPPED: &[(&str, &str)] = &shipped![
     "steady_motorway",
     "stop_and_go",
     "tank_overfill",
-    "thermostat_random"
+    "thermostat_random",
+    "walker"
 ];

@@ -47,14 +47,8 @@ impl Sensors {
             (index, given.unwrap_or(automaton.variables[index].noise), errors[index])
         });
         let channels = channels.collect();
-        let blackouts = section.list("blackouts").iter().map(|node| {
-            let mut blackout = Section::new(section.reader, Some(node), &["at", "for"]);
-            blackout.require(&["at", "for"]);
-            let at = blackout.time("at", SPAN).unwrap_or_default();
-            at..at + blackout.time("for", SPAN).unwrap_or_default()
-        });
         Sensors {
-            blackouts: blackouts.chain(plant.blackouts().iter().cloned()).collect(),
+            blackouts: [&section.blackouts(), plant.blackouts()].concat(),
             period: section.time("period", PERIOD).unwrap_or(automaton.enforcement.tick),
             age: section.time("age", SPAN).unwrap_or_default(),
             channels,

@@ -4,19 +4,28 @@ use std::path::{Path, PathBuf};
 
 use super::chance::{Chance, Stream};
 use super::fields::{entry, is_key};
+use super::room::{self, Course};
 use super::worst::with_worst_moment;
 use super::{Recording, Scenario, plants};
 use crate::expr::Interval;
-use crate::yaml::{self, Node, Problems, Reader, Value};
+use crate::yaml::{self, Fields, Node, Problems, Reader, Value};
 use crate::{Spec, spec};
 
 const VERSION: f64 = 1.0;
 
-fn keys() -> Vec<&'static str> {
-    let run = ["version", "spec", "constants", "seed", "duration"];
-    [&run, plants::SECTIONS, &["actuator", "sensors", "controller"]].concat()
+fn is_in_room(root: &Node) -> bool {
+    ["world", "base"].iter().any(|key| entry(root, key).is_some())
 }
 
+fn keys(root: &Node) -> Vec<&'static str> {
+    let run = ["version", "spec", "constants", "seed", "duration"];
+    match is_in_room(root) {
+        true => [&run, room::SECTIONS, &["actuator", "controller"]].concat(),
+        false => [&run, plants::SECTIONS, &["actuator", "sensors", "controller"]].concat(),
+    }
+}
+
+#[derive(Clone)]
 pub(crate) struct Template {
     file: String,
     text: String,
@@ -27,6 +36,8 @@ pub(crate) struct Template {
     pub spec: PathBuf,
     pub constants: Vec<(String, f64)>,
     pub seed: u64,
+    /// What replaces or removes the value under some keys, once chance has had its say.
+    changes: Vec<(&'static [&'static str], Option<Value>)>,
 }
 
 impl Template {
@@ -40,7 +51,7 @@ impl Template {
             return Err(Problems::one(&file, None, message));
         }
         let mut reader = Reader::new(&file, &text);
-        let top = reader.map(&root, &keys());
+        let top = reader.map(&root, &keys(&root));
         if let Some(node) = reader.require(&top, "version")
             && reader.number(node).is_some_and(|version| version != VERSION)
         {
@@ -61,7 +72,7 @@ impl Template {
             }
         });
         reader.finish()?;
-        Ok(Template { file, text, root, folder, spec, constants, seed })
+        Ok(Template { file, text, root, folder, spec, constants, seed, changes: Vec::new() })
     }
 
     /// Makes the lead follow a recording. The run then lasts as long as that, and starts from
@@ -93,15 +104,46 @@ impl Template {
         Ok(())
     }
 
+    /// Whether its plant is a base in a room, so that its runs come from [`course`](Self::course).
+    pub(crate) fn is_in_room(&self) -> bool {
+        is_in_room(&self.root)
+    }
+
+    /// Gives every run this value under these keys, or with `None` the default.
+    pub(crate) fn change(&mut self, keys: &'static [&'static str], value: Option<Value>) {
+        self.changes.push((keys, value));
+    }
+
+    /// Puts other rows in the world's grid.
+    pub(crate) fn change_grid(&mut self, rows: &str) {
+        self.change(&["world", "grid", "file"], None);
+        self.change(&["world", "grid", "world"], None);
+        self.change(&["world", "grid", "rows"], Some(Value::Text(rows.to_owned())));
+    }
+
     /// The run that a seed gives.
     pub(crate) fn draw(&self, spec: &Spec, seed: u64) -> Result<Scenario, Problems> {
+        self.read(seed, |reader, top| Scenario::read(reader, top, spec, seed, &self.folder))
+            .map(with_worst_moment)
+    }
+
+    /// Likewise, in a room.
+    pub(crate) fn course(&self, spec: &Spec, seed: u64) -> Result<Course, Problems> {
+        self.read(seed, |reader, top| Course::read(reader, top, spec, seed, &self.folder))
+    }
+
+    fn read<T>(
+        &self,
+        seed: u64,
+        read: impl FnOnce(&mut Reader<'_>, &Fields<'_>) -> T,
+    ) -> Result<T, Problems> {
         let mut reader = Reader::new(&self.file, &self.text);
         let root = self.drawn(&mut reader, seed);
         reader.finish()?;
         let mut reader = Reader::new(&self.file, &self.text);
-        let top = reader.map(&root, &keys());
-        let scenario = Scenario::read(&mut reader, &top, spec, seed, &self.folder);
-        reader.finish().map(|()| with_worst_moment(scenario))
+        let top = reader.map(&root, &keys(&root));
+        let run = read(&mut reader, &top);
+        reader.finish().map(|()| run)
     }
 
     /// That run as a scenario file of its own, which works from any folder.
@@ -118,12 +160,15 @@ impl Template {
             .iter()
             .for_each(|(name, value)| set(&mut constants, name, Value::Float(*value)));
         set(&mut root, "constants", constants.value);
-        for (section, key) in [("lead", "file"), ("controller", "file")] {
-            if let Some(mut node) = entry(&root, section).cloned()
-                && let Some(Value::Text(path)) = entry(&node, key).map(|node| node.value.clone())
+        let files: [&[&str]; 4] =
+            [&["lead", "file"], &["controller", "file"], &["world", "grid", "file"], &["binding"]];
+        for keys in files {
+            let node = keys.iter().try_fold(&root, |node, key| entry(node, key));
+            if let Some(Value::Text(path)) = node.map(|node| &node.value)
+                && let path = self.folder.join(path)
+                && path.is_file()
             {
-                set(&mut node, key, absolute(&self.folder.join(path)));
-                set(&mut root, section, node.value);
+                change(&mut root, keys, Some(absolute(&path)));
             }
         }
         yaml::to_string(&plain(&root))
@@ -132,6 +177,7 @@ impl Template {
     fn drawn(&self, reader: &mut Reader<'_>, seed: u64) -> Node {
         let mut root = self.root.clone();
         draw(&mut root, reader, &mut Chance::new(seed, Stream::Scenario));
+        self.changes.iter().for_each(|(keys, value)| change(&mut root, keys, value.clone()));
         root
     }
 }
@@ -162,6 +208,19 @@ fn draw(node: &mut Node, reader: &mut Reader<'_>, chance: &mut Chance) {
         items.iter_mut().for_each(|item| draw(item, reader, chance));
     } else if let Value::Map(entries) = &mut node.value {
         entries.iter_mut().for_each(|(_, value)| draw(value, reader, chance));
+    }
+}
+
+fn change(map: &mut Node, keys: &[&str], value: Option<Value>) {
+    match (keys, value) {
+        ([], _) => {}
+        ([key], Some(value)) => set(map, key, value),
+        ([key], None) => remove(map, key),
+        ([key, rest @ ..], value) => {
+            let mut inner = entry(map, key).cloned().unwrap_or_else(|| like(map, Value::Null));
+            change(&mut inner, rest, value);
+            set(map, key, inner.value);
+        }
     }
 }
 

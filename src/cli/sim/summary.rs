@@ -16,7 +16,7 @@ const INTERVENTIONS: [Kind; 6] = [
 
 /// A label, a cell for the enforced run and one for the unenforced. An empty last cell gives
 /// its room to the one before.
-type Row = (String, [String; 2]);
+pub(super) type Row = (String, [String; 2]);
 
 pub(super) fn run(
     spec: &Spec,
@@ -108,7 +108,7 @@ fn least(scenario: &Scenario, outcome: &Outcome) -> String {
     }
 }
 
-fn rounded(value: f64) -> String {
+pub(super) fn rounded(value: f64) -> String {
     // Adding zero turns the -0 of a hair below zero into 0.
     if value.abs() < 1e9 {
         format!("{:.3}", (value * 1e3).round() / 1e3 + 0.0)
@@ -124,11 +124,11 @@ fn span(Span { least, most }: Span, unit: &str) -> String {
     format!("{} to {} {unit}", rounded(least), rounded(most))
 }
 
-fn enforced_only(label: &str, cell: impl ToString) -> Row {
+pub(super) fn enforced_only(label: &str, cell: impl ToString) -> Row {
     (label.to_owned(), [cell.to_string(), String::new()])
 }
 
-fn counts(tally: &Tally) -> [Row; 3] {
+pub(super) fn counts(tally: &Tally) -> [Row; 3] {
     [
         enforced_only("forwarded", tally.count(Kind::Forwarded)),
         enforced_only("interventions", tally.list(&INTERVENTIONS)),
@@ -136,8 +136,12 @@ fn counts(tally: &Tally) -> [Row; 3] {
     ]
 }
 
-fn table(title: &str, mut rows: Vec<Row>) -> String {
-    rows.insert(0, (String::new(), ["with the enforcer", "without"].map(str::to_owned)));
+fn table(title: &str, rows: Vec<Row>) -> String {
+    table_against(title, "without", rows)
+}
+
+pub(super) fn table_against(title: &str, other: &str, mut rows: Vec<Row>) -> String {
+    rows.insert(0, (String::new(), ["with the enforcer", other].map(str::to_owned)));
     let width = |cell: &String| cell.chars().count().min(60);
     let labels = rows.iter().map(|(label, _)| width(label)).max().unwrap_or(0);
     let paired = rows.iter().filter(|(_, [_, without])| !without.is_empty());
