@@ -8,13 +8,12 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from bridge import bridge, nanos_of
+from bridge import Bridge
 from hybrid_enforcer.msg import Decision
+from lockstep import CONFIG, bridge_node, enforcer, nanos_of
 from outcome import Run
 from scenarios import Scenario
-from world import SetupError, child, gazebo, program
-
-CONFIG = Path(__file__).resolve().parents[2] / "config"
+from world import Road, SetupError, child, gazebo, program
 
 
 def drive(scenario: Scenario, enforced: bool, constants: Sequence[str]) -> Run:
@@ -22,10 +21,11 @@ def drive(scenario: Scenario, enforced: bool, constants: Sequence[str]) -> Run:
     run = Run()
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gazebo-")))
-        ros = stack.enter_context(bridge(enforced))
+        ros = Bridge(stack.enter_context(bridge_node()), enforced)
         if enforced:
-            ros.watch(stack.enter_context(child("enforcer_node", enforcer(constants), folder)))
-        world = stack.enter_context(gazebo(scenario.start, folder))
+            node = enforcer("acc", "gazebo", constants)
+            ros.watch(stack.enter_context(child("enforcer_node", node, folder)))
+        world = Road(stack.enter_context(gazebo("cars", folder)), scenario.start)
         ros.connect()
         run.samples.append(world.now)
         while (t := world.now.nanos / 1e9) < scenario.duration and world.now.truth.gap > 0.01:
@@ -37,16 +37,6 @@ def drive(scenario: Scenario, enforced: bool, constants: Sequence[str]) -> Run:
             run.broken_assumptions = ros.broken_assumptions()
             run.decisions = [logged(decision) for decision in ros.decisions]
     return run
-
-
-def enforcer(constants: Sequence[str]) -> list[str]:
-    parameters = [
-        "use_sim_time:=true",
-        f"spec:={json.dumps(str(CONFIG / 'acc.yaml'), ensure_ascii=False)}",
-        f"binding:={json.dumps(str(CONFIG / 'bindings/gazebo.yaml'), ensure_ascii=False)}",
-        *(f"constants.{constant.replace('=', ':=')}" for constant in constants),
-    ]
-    return [program("enforcer_node"), "--ros-args", *(a for p in parameters for a in ("-p", p))]
 
 
 def logged(decision: Decision) -> dict[str, object]:

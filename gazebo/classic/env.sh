@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Finds or sets up Gazebo Classic 11, builds the plugin, and runs the server cut off from the network.
-#   env.sh prepare         install what is missing and build the plugin
-#   env.sh serve FOLDER    run gzserver; the plugin connects to FOLDER/socket
+#   env.sh prepare WORLD         install what is missing and build the plugin of WORLD: cars or course
+#   env.sh serve WORLD FOLDER    run gzserver; the plugin connects to FOLDER/socket
 set -euo pipefail
 
 self=$(realpath "${BASH_SOURCE[0]}")
@@ -99,18 +99,19 @@ inside() {
 plugin() {
     local against=bullseye
     installed && against=$(pkg-config --modversion gazebo)
-    echo "$cache/lockstep-$against-$(sha256sum <"$here/lockstep.cc" | cut -c 1-16).so"
+    echo "$cache/$1-$against-$(cat "$here/$1.cc" "$here/link.hh" | sha256sum | cut -c 1-16).so"
 }
 
 build() {
     say "building the plugin"
     scratch=$(mktemp -d "$cache/build.XXXXXX")
     trap 'rm -rf "$scratch"' EXIT
-    cp "$here/lockstep.cc" "$scratch"
+    cp "$here/link.hh" "$scratch"
+    cp "$here/$1.cc" "$scratch/lockstep.cc"
     # shellcheck disable=SC2016 # the inner shell asks the pkg-config beside Gazebo
     (isolated "$scratch" sh -c 'g++ -std=c++17 -Wall -Wextra -shared -fPIC lockstep.cc -o lockstep.so \
         $(pkg-config --cflags gazebo | sed "s/-I/-isystem /g") $(pkg-config --libs gazebo)')
-    mv -f "$scratch/lockstep.so" "$(plugin)"
+    mv -f "$scratch/lockstep.so" "$(plugin "$1")"
 }
 
 prepare() {
@@ -123,14 +124,14 @@ prepare() {
     elif [[ ! -d $root ]]; then
         bootstrap
     fi
-    [[ -f $(plugin) ]] || build
+    [[ -f $(plugin "$1") ]] || build "$1"
 }
 
 serve() {
-    local folder=$1
-    cp -r "$here/cars.world" "$here/car" "$folder"
-    cp "$(plugin)" "$folder/liblockstep.so"
-    isolated "$folder" gzserver --verbose --seed 1 cars.world
+    local world=$1 folder=$2
+    cp -r "$here/$world.world" "$here/car" "$folder"
+    cp "$(plugin "$world")" "$folder/liblockstep.so"
+    isolated "$folder" gzserver --verbose --seed 1 "$world.world"
 }
 
 case ${1-} in

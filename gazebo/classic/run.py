@@ -1,28 +1,32 @@
 #!/usr/bin/env python3
-"""Cruise control in Gazebo Classic: a car at full throttle, with and without the enforcer."""
+"""Cruise control in Gazebo Classic: a car at full throttle, with and without the enforcer.
+
+The scenario `course` drives a mobile base through a door and a slalom, and then at the walls.
+"""
 
 import argparse
 import math
 import os
 import random
 import signal
-import subprocess
 import sys
 from collections import Counter
 from pathlib import Path
 
 from outcome import Run, failures
-from scenarios import SCENARIOS, Scenario, recorded
-from world import SetupError
+from scenarios import SCENARIOS, recorded
+from world import SetupError, prepare
 
 EPILOG = """\
 examples:
   scripts/gazebo
   scripts/gazebo emergency_stop --report stop.html
   scripts/gazebo --lead us06.csv
+  scripts/gazebo course --report course.html
 
 Exit status: 0 if every enforced car keeps more than 10 m and follows its lead, and every
-unenforced car breaks the gap; 1 if not; 2 if the simulation could not be run."""
+unenforced car breaks the gap, or if only the unenforced base touches anything and the enforced one
+arrives; 1 if not; 2 if the simulation could not be run."""
 
 LEAD_OPTIONS = {
     "time": ("COLUMN", "the lead's column of times"),
@@ -47,7 +51,8 @@ def arguments() -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("names", nargs="*", metavar="SCENARIO", help=f"{', '.join(SCENARIOS)}; by default, all")
+    names = ", ".join(SCENARIOS)
+    add("names", nargs="*", metavar="SCENARIO", help=f"{names}, by default all of them; or course")
     add("--report", metavar="PATH", help="FILE.html for one scenario, or a folder for a page each")
     add(
         "--set",
@@ -55,7 +60,7 @@ def arguments() -> argparse.Namespace:
         default=[],
         type=constant,
         metavar="NAME=VALUE",
-        help="give a constant of config/acc.yaml another value",
+        help="give a constant of the spec, acc or mobile_base, another value",
     )
     add("--lead", metavar="FILE.csv", help="follow a recorded lead")
     for option, (metavar, text) in LEAD_OPTIONS.items():
@@ -64,8 +69,10 @@ def arguments() -> argparse.Namespace:
 
     # A launch file has no way to leave an argument out.
     args.names = [name for name in args.names if name]
-    if unknown := [name for name in args.names if name not in SCENARIOS]:
-        parser.error(f"there is no scenario {unknown[0]}; there are {', '.join(SCENARIOS)}")
+    if unknown := [name for name in args.names if name not in [*SCENARIOS, "course"]]:
+        parser.error(f"there is no scenario {unknown[0]}; there are {names} and course")
+    if "course" in args.names and (len(args.names) > 1 or args.lead):
+        parser.error("course has another spec than the cars, so run it by itself")
     given = {option: getattr(args, f"lead_{option}") for option in LEAD_OPTIONS}
     args.lead_options = [f"--lead-{option}={value}" for option, value in given.items() if value]
     if args.lead_options and not args.lead:
@@ -73,11 +80,11 @@ def arguments() -> argparse.Namespace:
     return args
 
 
-def pages(path: Path, scenarios: list[Scenario]) -> list[Path]:
+def pages(path: Path, scenarios: list[str]) -> list[Path]:
     """Where each scenario's report goes. It fails now, and not after the run."""
     if path.suffix.lower() != ".html":
         path.mkdir(parents=True, exist_ok=True)
-        return [path / f"{scenario.name}.html" for scenario in scenarios]
+        return [path / f"{name}.html" for name in scenarios]
     if len(scenarios) > 1:
         raise SetupError(f"{path} can hold only one scenario; give --report a folder")
     if not os.access(path.parent, os.W_OK):
@@ -112,12 +119,18 @@ def describe(enforced: Run, unenforced: Run) -> None:
 
 def main() -> int:
     args = arguments()
+    if args.names == ["course"]:
+        page = pages(Path(args.report), args.names)[0] if args.report else None
+        prepare("course")
+        keep_ros_local()
+        from rover import run_course
+
+        return run_course(args.set, page)
     scenarios = [SCENARIOS[name] for name in args.names or ([] if args.lead else SCENARIOS)]
     if args.lead:
         scenarios.append(recorded(Path(args.lead), args.lead_options))
-    reports = pages(Path(args.report), scenarios) if args.report else []
-    if subprocess.run([Path(__file__).with_name("env.sh"), "prepare"], check=False).returncode:
-        raise SetupError("Gazebo could not be set up")
+    reports = pages(Path(args.report), [it.name for it in scenarios]) if args.report else []
+    prepare("cars")
     keep_ros_local()
     # Imported late, so that --help works with no ROS.
     from drive import drive, report

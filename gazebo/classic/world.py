@@ -1,4 +1,4 @@
-"""A running Gazebo server, stepped through the plugin in lockstep.cc."""
+"""A running Gazebo server, stepped through its plugin."""
 
 import ctypes
 import os
@@ -16,6 +16,7 @@ PATIENCE = 120.0
 """Seconds of wall time to wait for another process. Results never depend on it."""
 
 PR_SET_PDEATHSIG = 1
+ENVIRONMENT = Path(__file__).with_name("env.sh")
 
 
 class SetupError(Exception):
@@ -90,37 +91,54 @@ class Sample:
     range: float
 
 
-class World:
-    """Time stands still between calls to `step`."""
+class Link:
+    """The line to a world's plugin. Time stands still between exchanges."""
 
-    def __init__(self, server: Child, link: socket.socket, start: Truth) -> None:
+    def __init__(self, server: Child, link: socket.socket) -> None:
         self._server = server
         self._link = link
         self._lines = link.makefile("rb")
-        self.now = self._exchange(start.gap, start.speed, start.lead_speed)
 
-    def step(self, acceleration: float, lead_acceleration: float) -> None:
-        """Applies the wheel torques for these accelerations during one period."""
-        self.now = self._exchange(acceleration, lead_acceleration)
+    def exchange(self, *numbers: float) -> tuple[int, list[float]]:
+        """Sends a line of numbers, and gives the time and the numbers of the answer."""
+        try:
+            self._link.sendall(" ".join(map(repr, numbers)).encode() + b"\n")
+            nanos, *rest = self._lines.readline().split()
+            return int(nanos), [float(word) for word in rest]
+        except (OSError, ValueError) as error:
+            raise self._server.failure("stopped answering") from error
 
     def close(self) -> None:
         """Hangs up, on which the server ends by itself."""
         self._lines.close()
         self._link.close()
 
+
+class Road:
+    """The world of the two cars, which start rolling as `start` says."""
+
+    def __init__(self, link: Link, start: Truth) -> None:
+        self._link = link
+        self.now = self._exchange(start.gap, start.speed, start.lead_speed)
+
+    def step(self, acceleration: float, lead_acceleration: float) -> None:
+        """Applies the wheel torques for these accelerations during one period."""
+        self.now = self._exchange(acceleration, lead_acceleration)
+
     def _exchange(self, *numbers: float) -> Sample:
-        try:
-            self._link.sendall(" ".join(map(repr, numbers)).encode() + b"\n")
-            nanos, *rest = self._lines.readline().split()
-            gap, speed, lead_speed, wheel_speed, distance = map(float, rest)
-        except (OSError, ValueError) as error:
-            raise self._server.failure("stopped answering") from error
-        return Sample(int(nanos), Truth(gap, speed, lead_speed), wheel_speed, distance)
+        nanos, (gap, speed, lead_speed, wheel_speed, distance) = self._link.exchange(*numbers)
+        return Sample(nanos, Truth(gap, speed, lead_speed), wheel_speed, distance)
+
+
+def prepare(world: str) -> None:
+    """Installs Gazebo and builds the plugin of a world, unless that is done."""
+    if subprocess.run([ENVIRONMENT, "prepare", world], check=False).returncode:
+        raise SetupError("Gazebo could not be set up")
 
 
 @contextmanager
-def gazebo(start: Truth, folder: Path) -> Iterator[World]:
-    """Starts Gazebo with the cars rolling as `start` says. `folder` must be empty."""
+def gazebo(name: str, folder: Path) -> Iterator[Link]:
+    """Starts Gazebo in the world of that name, with its files in `folder`."""
     with socket.socket(socket.AF_UNIX) as listener:
         # A socket's path is limited to 107 bytes, which the folder's own may exceed.
         handle = os.open(folder, os.O_PATH)
@@ -128,10 +146,10 @@ def gazebo(start: Truth, folder: Path) -> Iterator[World]:
         os.close(handle)
         listener.listen()
         listener.settimeout(0.2)
-        command: list[str | Path] = [Path(__file__).with_name("env.sh"), "serve", folder]
+        command: list[str | Path] = [ENVIRONMENT, "serve", name, folder]
         with child("gzserver", command, folder) as server, _accept(listener, server) as link:
             link.settimeout(PATIENCE)
-            world = World(server, link, start)
+            world = Link(server, link)
             try:
                 yield world
             finally:

@@ -60,9 +60,28 @@ def test_a_spec_that_keeps_too_small_a_gap_fails_the_run(parked_lead):
     assert 5 < numbers("Least gap: # m", result)[0] < 10
 
 
+def test_the_base_gets_through_its_course_and_touches_nothing_only_with_the_enforcer(tmp_path):
+    result = gazebo("course", "--report", tmp_path / "course.html")
+    assert result.returncode == 0, result.stdout + result.stderr
+    [least] = numbers(r"Least gap: # m with the enforcer, 0 m \(a crash\) without\n$", result)
+    assert 0.02 <= least < 0.15
+    enforced, free = numbers("route: +# s with the enforcer, # s without", result)
+    assert enforced < 1.05 * free
+    accel, turn_accel = numbers(r"up to # m/s\^2 and # rad/s\^2", result)
+    assert 1.5 < accel <= 3 and 4 < turn_accel <= 8
+    assert 'class="return"' in (tmp_path / "course.html").read_text()
+
+
+def test_a_spec_that_overstates_the_brakes_of_the_base_fails_the_course():
+    result = gazebo("course", "--set", "braking=20", "--set", "latency=0", "--set", "hold=0.02")
+    assert result.returncode == 1, result.stdout + result.stderr
+    assert "the enforced base touched something" in result.stdout
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
+        (["course", "steady"], "run it by itself"),
         (["stop"], "there is no scenario stop"),
         (["--lead", "absent.csv"], "absent.csv"),
         (["--report", "all.html"], "give --report a folder"),

@@ -1,5 +1,8 @@
 """Each condition for exit status 0 can fail."""
 
+import math
+
+import course
 import pytest
 from outcome import Run, failures
 from world import Sample, Truth
@@ -25,3 +28,29 @@ def test_a_safe_follower_beside_an_unsafe_one_passes():
 )
 def test_each_failure_is_named(enforced, unenforced, failure):
     assert failures(enforced, unenforced) == [failure]
+
+
+@pytest.mark.parametrize(
+    ("at", "heading", "expected"),
+    [
+        (1.5, 0, 0.25 - 0.165),
+        (6.5, 0, 0.5 - 0.21),
+        (6.5, math.atan2(0.165, 0.21), 0.5 - math.hypot(0.21, 0.165)),
+        (3 + 0.2j, 0, 0.35 - 0.165 - 0.075),
+        (6.8, 0, 0),
+    ],
+)
+def test_the_gap_of_the_base_is_from_its_outline_to_the_room(at, heading, expected):
+    assert course.gap(course.State(0, complex(at), heading, 0, 0)) == pytest.approx(expected)
+
+
+def test_each_failure_of_the_course_is_named():
+    clear, crash = course.Trip(gaps=[0.1], arrival=9), course.Trip(gaps=[0.1, 0.001], arrival=9)
+    assert course.failures(clear, crash) == []
+    for trips, words in [
+        ((crash, crash), "the enforced base touched"),
+        ((course.Trip(gaps=[0.1]), crash), "did not get to the end"),
+        ((clear, clear), "touched nothing with no enforcer"),
+    ]:
+        [failure] = course.failures(*trips)
+        assert words in failure

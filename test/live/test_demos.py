@@ -29,6 +29,17 @@ def test_the_demo_shows_decisions_and_keeps_a_gap_that_the_controller_would_not(
     assert free < 10 < enforced
 
 
+def test_the_robot_goes_through_its_door_and_touches_none_of_the_walls_it_is_driven_at(ros, tmp_path):
+    command = [ROOT / "scripts/demo", "robot"]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=600, cwd=tmp_path)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert "forwarded" in result.stdout
+    assert "edited" in result.stdout
+    assert "went through the door" in result.stdout
+    [(enforced, free)] = gaps(result.stdout.splitlines()[-1])
+    assert free == 0 < enforced < 0.3
+
+
 def test_each_car_of_the_platoon_keeps_its_gap(rig):
     """Starts what the launch file lists, so that it runs where there is no `ros2 launch`."""
     programs = Path(get_package_prefix("hybrid_enforcer")) / "lib/hybrid_enforcer"

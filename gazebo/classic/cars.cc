@@ -7,14 +7,9 @@
 // the time are the truth, the last two what the follower's sensors say. When the socket closes,
 // the server ends.
 
-#include <sys/socket.h>
-#include <sys/un.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
-#include <cstring>
 #include <gazebo/common/Events.hh>
 #include <gazebo/common/Plugin.hh>
 #include <gazebo/physics/physics.hh>
@@ -22,6 +17,8 @@
 #include <gazebo/sensors/SensorsIface.hh>
 #include <string>
 #include <vector>
+
+#include "link.hh"
 
 namespace {
 
@@ -37,11 +34,6 @@ constexpr double kWheelRadius = 0.3;
 constexpr double kDrag = 0.22;
 // Braking shifts the weight forward, and an even split would lock the rear wheels.
 constexpr double kFrontBrakeShare = 0.65;
-
-[[noreturn]] void Fail(const std::string &why) {
-  std::fprintf(stderr, "lockstep plugin: %s\n", why.c_str());
-  _exit(1);
-}
 
 class Car {
  public:
@@ -105,7 +97,7 @@ class Lockstep : public gazebo::WorldPlugin {
     step_nanos_ = std::llround(world->Physics()->GetMaxStepSize() * 1e9);
     period_nanos_ = std::llround(sdf->Get<double>("period") * 1e9);
 
-    Connect();
+    in_ = Connect();
     double gap, speed, lead_speed;
     if (std::fscanf(in_, "%lf %lf %lf", &gap, &speed, &lead_speed) != 3) _exit(0);
     follower_.Place(0, speed);
@@ -114,17 +106,6 @@ class Lockstep : public gazebo::WorldPlugin {
   }
 
  private:
-  void Connect() {
-    sockaddr_un address{};
-    address.sun_family = AF_UNIX;
-    std::strcpy(address.sun_path, "socket");
-    socket_ = socket(AF_UNIX, SOCK_STREAM, 0);
-    if (connect(socket_, reinterpret_cast<sockaddr *>(&address), sizeof address) != 0) {
-      Fail(std::string("cannot reach the bridge: ") + std::strerror(errno));
-    }
-    in_ = fdopen(socket_, "r");
-  }
-
   void Step() {
     if (nanos_ % period_nanos_ == 0) Exchange();
     follower_.Drive(acceleration_);
@@ -135,7 +116,7 @@ class Lockstep : public gazebo::WorldPlugin {
   void Exchange() {
     // Left to Gazebo's sensor thread, the ray would be cast whenever that thread got to run.
     ray_->Update(true);
-    dprintf(socket_, "%lld %.6f %.6f %.6f %.6f %.6f\n", nanos_,
+    dprintf(fileno(in_), "%lld %.6f %.6f %.6f %.6f %.6f\n", nanos_,
             lead_.Position() - follower_.Position() - kLength, follower_.Speed(), lead_.Speed(),
             follower_.WheelSpeed(), ray_->Range(0));
     if (std::fscanf(in_, "%lf %lf", &acceleration_, &lead_acceleration_) != 2) _exit(0);
@@ -144,7 +125,6 @@ class Lockstep : public gazebo::WorldPlugin {
   Car follower_, lead_;
   gazebo::sensors::RaySensorPtr ray_;
   gazebo::event::ConnectionPtr update_;
-  int socket_ = -1;
   FILE *in_ = nullptr;
   long long nanos_ = 0, step_nanos_ = 0, period_nanos_ = 0;
   double acceleration_ = 0, lead_acceleration_ = 0;
