@@ -16,14 +16,14 @@ from scenarios import Scenario
 from world import Road, SetupError, child, gazebo, program
 
 
-def drive(scenario: Scenario, enforced: bool, constants: Sequence[str]) -> Run:
+def drive(scenario: Scenario, enforced: bool, spec: str, constants: Sequence[str]) -> Run:
     """Runs until the scenario ends or the cars touch."""
     run = Run()
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gazebo-")))
         ros = Bridge(stack.enter_context(bridge_node()), enforced)
         if enforced:
-            node = enforcer("acc", "gazebo", constants)
+            node = enforcer(spec, "gazebo", constants)
             ros.watch(stack.enter_context(child("enforcer_node", node, folder)))
         world = Road(stack.enter_context(gazebo("cars", folder)), scenario.start)
         ros.connect()
@@ -60,13 +60,15 @@ def logged(decision: Decision) -> dict[str, object]:
     }
 
 
-def report(name: str, runs: tuple[Run, Run], constants: Sequence[str], page: Path) -> None:
+def report(
+    name: str, runs: tuple[Run, Run], spec: str, constants: Sequence[str], page: Path
+) -> None:
     """Writes the page for an enforced and an unenforced run."""
     with tempfile.TemporaryDirectory(prefix="gazebo-") as folder:
         log = Path(folder, f"{name} in Gazebo.jsonl")
         log.write_text("".join(json.dumps(decision) + "\n" for decision in runs[0].decisions))
         command = [program("hybrid_enforcer"), "report", str(log), f"--report={page}"]
-        command += [f"--spec={CONFIG / 'acc.yaml'}", *(f"--set={c}" for c in constants)]
+        command += [f"--spec={CONFIG / spec}.yaml", *(f"--set={c}" for c in constants)]
         for line, run in zip(("actual", "unenforced"), runs, strict=True):
             rows = (
                 f"{s.nanos / 1e9},{s.truth.gap},{s.truth.speed},{s.truth.lead_speed}\n"

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from world import Sample
 
-SAFE_GAP = 10.0
+SAFE_GAPS = {"acc": 10.0, "acc_traffic": 2.0}
 
 # A car follows if it is no further back than this for half of the run, and at its end.
 FOLLOWING_GAP = 15.0
@@ -49,11 +49,12 @@ class Run:
         )
 
 
-def failures(enforced: Run, unenforced: Run) -> list[str]:
+def failures(enforced: Run, unenforced: Run, spec: str = "acc") -> list[str]:
     """Each way in which a scenario fails to show the enforcer at work."""
+    safe = SAFE_GAPS[spec]
     checks = [
-        (enforced.least_gap > SAFE_GAP, f"the enforced car did not keep more than {SAFE_GAP:g} m"),
+        (enforced.least_gap > safe, f"the enforced car did not keep more than {safe:g} m"),
         (enforced.share_near >= 0.5 and enforced.near[-1], "the enforced car did not follow"),
-        (unenforced.least_gap <= SAFE_GAP, "the car kept the gap with no enforcer"),
+        (unenforced.least_gap <= safe, "the car kept the gap with no enforcer"),
     ]
     return [failure for holds, failure in checks if not holds]

@@ -13,7 +13,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-from outcome import Run, failures
+from outcome import SAFE_GAPS, Run, failures
 from scenarios import SCENARIOS, recorded
 from world import SetupError, prepare
 
@@ -24,7 +24,7 @@ examples:
   scripts/gazebo --lead us06.csv
   scripts/gazebo course --report course.html
 
-Exit status: 0 if every enforced car keeps more than 10 m and follows its lead, and every
+Exit status: 0 if every enforced car keeps its spec's gap and follows its lead, and every
 unenforced car breaks the gap, or if only the unenforced base touches anything and the enforced one
 arrives; 1 if not; 2 if the simulation could not be run."""
 
@@ -60,8 +60,9 @@ def arguments() -> argparse.Namespace:
         default=[],
         type=constant,
         metavar="NAME=VALUE",
-        help="give a constant of the spec, acc or mobile_base, another value",
+        help="give a constant of the spec another value",
     )
+    add("--spec", choices=SAFE_GAPS, help="the spec of the cars; by default, acc")
     add("--lead", metavar="FILE.csv", help="follow a recorded lead")
     for option, (metavar, text) in LEAD_OPTIONS.items():
         add(f"--lead-{option}", metavar=metavar, help=text)
@@ -71,7 +72,7 @@ def arguments() -> argparse.Namespace:
     args.names = [name for name in args.names if name]
     if unknown := [name for name in args.names if name not in [*SCENARIOS, "course"]]:
         parser.error(f"there is no scenario {unknown[0]}; there are {names} and course")
-    if "course" in args.names and (len(args.names) > 1 or args.lead):
+    if "course" in args.names and (len(args.names) > 1 or args.lead or args.spec):
         parser.error("course has another spec than the cars, so run it by itself")
     given = {option: getattr(args, f"lead_{option}") for option in LEAD_OPTIONS}
     args.lead_options = [f"--lead-{option}={value}" for option, value in given.items() if value]
@@ -135,16 +136,16 @@ def main() -> int:
     # Imported late, so that --help works with no ROS.
     from drive import drive, report
 
-    least, failed = [], False
+    least, failed, spec = [], False, args.spec or "acc"
     for index, scenario in enumerate(scenarios):
         print(f"{scenario.name}: {scenario.duration:g} s", flush=True)
-        runs = drive(scenario, True, args.set), drive(scenario, False, args.set)
+        runs = drive(scenario, True, spec, args.set), drive(scenario, False, spec, args.set)
         describe(*runs)
-        for failure in failures(*runs):
+        for failure in failures(*runs, spec):
             print(f"  FAILED:    {failure}", flush=True)
             failed = True
         if reports:
-            report(scenario.name, runs, args.set, reports[index])
+            report(scenario.name, runs, spec, args.set, reports[index])
         least.append([run.least_gap for run in runs])
     print(f"Least gap: {gaps(*map(min, zip(*least, strict=True)))}")
     return int(failed)

@@ -1,8 +1,8 @@
-//! The options `--report` and `--plot`.
+//! The options `--report`, `--plot` and `--room`.
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::ValueHint::FilePath;
 
 use super::output::{OutputFile, note, write_file};
@@ -17,11 +17,28 @@ pub(super) struct Outputs {
     /// Write a still plot of the run
     #[arg(long, value_name = "FILE.svg", value_hint = FilePath)]
     plot: Option<PathBuf>,
+    /// Write only the room of a mobile base, from above
+    #[arg(long, value_name = "FILE.svg", value_hint = FilePath)]
+    room: Option<PathBuf>,
 }
 
 impl Outputs {
     /// Call it before the work: it fails now if a file could not be written, or is one of `inputs`.
     pub(super) fn recorder(&self, spec: &Spec, title: &str, inputs: &[&Path]) -> Result<Recorder> {
+        ensure!(
+            self.room.is_none() || spec.automaton().space.is_some(),
+            "--room needs the spec of a mobile base, such as mobile_base"
+        );
+        self.recorder_in_room(spec, title, inputs)
+    }
+
+    /// The same, for a run that has a room whatever its spec.
+    pub(super) fn recorder_in_room(
+        &self,
+        spec: &Spec,
+        title: &str,
+        inputs: &[&Path],
+    ) -> Result<Recorder> {
         self.check(inputs)?;
         Ok(if self.are_wanted() { Recorder::new(Some(spec), title) } else { Recorder::off() })
     }
@@ -36,15 +53,23 @@ impl Outputs {
         if let Some(path) = &self.plot {
             write(path, report::plot(recorder)?)?;
         }
+        if let Some(path) = &self.room {
+            let why = "--room has nothing to draw: the run had no odometry and scan of a base";
+            write(path, recorder.room.as_ref().and_then(report::above).context(why)?.0)?;
+        }
         Ok(())
     }
 
     pub(super) fn are_wanted(&self) -> bool {
-        self.report.is_some() || self.plot.is_some()
+        self.report.is_some() || self.plot.is_some() || self.room.is_some()
     }
 
     pub(super) fn check(&self, inputs: &[&Path]) -> Result<()> {
-        let wanted = [(&self.report, "--report", "html"), (&self.plot, "--plot", "svg")];
+        let wanted = [
+            (&self.report, "--report", "html"),
+            (&self.plot, "--plot", "svg"),
+            (&self.room, "--room", "svg"),
+        ];
         for (path, option, extension) in wanted {
             let Some(path) = path else { continue };
             // A forgotten file name would otherwise make the next argument, an input, the output.

@@ -1,9 +1,20 @@
-//! A decision as a report takes it.
+//! Decisions and samples as a report takes them.
 
 use std::fmt::Display;
 
 use crate::enforcer::Kind;
 use crate::time::Time;
+
+/// Whose value of a variable a sample is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Line {
+    /// What the enforcer believes. Decisions give it.
+    Estimate,
+    /// The plant's true value under enforcement.
+    Actual,
+    /// The value with no enforcer.
+    Unenforced,
+}
 
 /// An action with the values of its arguments.
 #[derive(Clone, Copy)]

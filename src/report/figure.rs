@@ -2,8 +2,9 @@
 
 use serde::Serialize;
 
+use super::entry::Line;
 use super::model::Limit;
-use super::recorder::{BROKEN_ASSUMPTION, Channel, Line, Recorder};
+use super::recorder::{BROKEN_ASSUMPTION, Channel, Recorder};
 use super::thin::{History, Point, Row, Stay};
 use crate::spec::SINK;
 
@@ -11,16 +12,16 @@ use crate::spec::SINK;
 pub(super) type Colour = [u8; 3];
 
 // Okabe and Ito's colours, which stay apart for colour-blind readers.
-const BLUE: Colour = [0, 114, 178];
-const SKY: Colour = [86, 180, 233];
+pub(super) const BLUE: Colour = [0, 114, 178];
+pub(super) const SKY: Colour = [86, 180, 233];
 const GREEN: Colour = [0, 158, 115];
-const ORANGE: Colour = [230, 159, 0];
+pub(super) const ORANGE: Colour = [230, 159, 0];
 const VERMILION: Colour = [213, 94, 0];
-const PURPLE: Colour = [204, 121, 167];
+pub(super) const PURPLE: Colour = [204, 121, 167];
 const YELLOW: Colour = [200, 190, 40];
-const GREY: Colour = [130, 130, 130];
-const BLACK: Colour = [30, 30, 30];
-const RED: Colour = [200, 20, 40];
+pub(super) const GREY: Colour = [130, 130, 130];
+pub(super) const BLACK: Colour = [30, 30, 30];
+pub(super) const RED: Colour = [200, 20, 40];
 
 const LOCATION_COLOURS: [Colour; 7] = [SKY, GREEN, YELLOW, PURPLE, ORANGE, BLUE, VERMILION];
 
@@ -36,7 +37,7 @@ pub(super) enum Symbol {
     X,
 }
 
-const KINDS: [(&str, Colour, Option<Symbol>); 10] = [
+pub(super) const KINDS: [(&str, Colour, Option<Symbol>); 10] = [
     ("forwarded", GREY, None),
     ("stutter", GREY, None),
     ("jump", GREY, None),

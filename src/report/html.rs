@@ -1,6 +1,7 @@
 //! The interactive page: plotly.js, the figure as JSON, and the script that joins them.
 
 use super::Recorder;
+use super::above::above;
 use super::figure::Figure;
 
 const PAGE: &str = include_str!("page/page.html");
@@ -14,8 +15,10 @@ pub(crate) fn page(recorder: &Recorder) -> serde_json::Result<String> {
     // The crate puts MathJax after plotly.js. It is large, and would read `$…$` in a name as TeX.
     let sources = plotly::Plot::offline_js_sources();
     let plotly = sources.split_inclusive("</script>").next().unwrap_or(&sources);
+    let (room, _) = recorder.room.as_ref().and_then(above).unwrap_or_default();
+    let page = PAGE.replace("<!-- room -->", &room);
     Ok(format!(
-        "{PAGE}<script id=\"figure\" type=\"application/json\">{figure}</script>\n\
+        "{page}<script id=\"figure\" type=\"application/json\">{figure}</script>\n\
          {plotly}\n<script>\n\"use strict\";\n{}</script>\n",
         SCRIPTS.concat()
     ))

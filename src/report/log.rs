@@ -4,8 +4,8 @@ use std::io::BufRead;
 
 use serde_json::{Map, Value};
 
-use super::entry::{Call, Entry};
-use super::recorder::{Line, Recorder};
+use super::entry::{Call, Entry, Line};
+use super::recorder::Recorder;
 use crate::enforcer::Kind;
 use crate::text::{Clock, Error, Heading, Lines, Table, excerpt};
 use crate::time::Time;

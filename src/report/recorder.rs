@@ -2,10 +2,11 @@
 
 use std::fmt::{Display, Write};
 
-use super::entry::{Call, Entry};
+use super::entry::{Call, Entry, Line};
 use super::model::Model;
 use super::number::number;
 use super::ride::{self, Ride};
+use super::room::Room;
 use super::thin::{History, Point, Row, Stay};
 use crate::enforcer::{Command, Event, Kind};
 use crate::spec::{STUTTER, Spec};
@@ -22,17 +23,6 @@ const MAX_NAMES: usize = 1000;
 const MAX_TEXT: usize = 400;
 
 pub(super) const BROKEN_ASSUMPTION: &str = "broken assumption";
-
-/// Whose value of a variable a sample is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Line {
-    /// What the enforcer believes. Decisions give it.
-    Estimate,
-    /// The plant's true value under enforcement.
-    Actual,
-    /// The value with no enforcer.
-    Unenforced,
-}
 
 /// A named quantity, with a curve for each [`Line`], or for commands in and out.
 pub(super) struct Channel {
@@ -97,6 +87,8 @@ pub(crate) struct Recorder {
     pub(super) rows: Vec<(&'static str, History<Row>)>,
     /// The first and last instants seen.
     pub(super) span: Option<(Time, Time)>,
+    /// For a mobile base.
+    pub room: Option<Room>,
     events: u64,
     /// The latest values on each line, and their time.
     latest: [(Time, Vec<Option<f64>>); 3],
@@ -119,6 +111,7 @@ impl Recorder {
             margins: model.margins.iter().map(|margin| Channel::new(&margin.text)).collect(),
             comfort: ride::CURVES.map(Channel::new).into(),
             rides: spec.and_then(Ride::of).map_or_else(Vec::new, |ride| vec![ride; 3]),
+            room: spec.filter(|spec| spec.automaton().space.is_some()).map(|_| Room::as_seen()),
             model,
             ..Recorder::default()
         }
@@ -144,6 +137,7 @@ impl Recorder {
         }
         match event {
             Event::Decision(decision) => {
+                self.room.iter_mut().for_each(|room| room.decision(decision));
                 let arguments = self.model.arguments.clone();
                 let output = decision.action.map(|action| Command { action, args: decision.args });
                 let [input, output] = [decision.input, output].map(|command| {

@@ -11,6 +11,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::Recorder;
+use super::above::above;
 use super::figure::{Colour, Figure, Panel, Symbol};
 use super::number::number;
 use super::thin::{Point, summarise};
@@ -40,9 +41,12 @@ pub(crate) fn plot(recorder: &Recorder) -> Drawn<String> {
     let panels_top = bands_top + LINE_HEIGHT + GAP;
     let bottom = panels_top + figure.panels.iter().map(|panel| height(panel) + GAP).sum::<i32>();
 
+    let end = (bottom + 2 * LINE_HEIGHT) as u32;
+    let room = recorder.room.as_ref().and_then(above);
+
     let mut text = String::new();
     {
-        let size = (WIDTH as u32, (bottom + 2 * LINE_HEIGHT) as u32);
+        let size = (WIDTH as u32, end + room.as_ref().map_or(0, |(_, height)| *height));
         let area = SVGBackend::with_string(&mut text, size).into_drawing_area();
         area.fill(&WHITE)?;
         let canvas = Canvas { area, time: (figure.span.0..figure.span.1).into(), figure: &figure };
@@ -57,6 +61,9 @@ pub(crate) fn plot(recorder: &Recorder) -> Drawn<String> {
             top += height(panel) + GAP;
         }
         canvas.area.present()?;
+    }
+    if let Some(((room, _), at)) = room.zip(text.rfind("</svg>")) {
+        text.insert_str(at, &format!("<g transform=\"translate(0 {end})\">\n{room}</g>\n"));
     }
     Ok(text)
 }

@@ -29,7 +29,9 @@ def test_the_demo_shows_decisions_and_keeps_a_gap_that_the_controller_would_not(
     assert free < 10 < enforced
 
 
-def test_the_robot_goes_through_its_door_and_touches_none_of_the_walls_it_is_driven_at(ros, tmp_path):
+def test_the_robot_goes_through_its_door_and_touches_none_of_the_walls_it_is_driven_at(
+    ros, tmp_path
+):
     command = [ROOT / "scripts/demo", "robot"]
     result = subprocess.run(command, capture_output=True, text=True, timeout=600, cwd=tmp_path)
     assert result.returncode == 0, result.stdout + result.stderr

@@ -7,6 +7,7 @@ mod browser;
 mod figure;
 mod files;
 mod page;
+mod room;
 
 use std::fmt::Write;
 

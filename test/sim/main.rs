@@ -6,7 +6,9 @@ mod support;
 mod campaigns;
 mod cruise;
 mod leads;
+mod mobile_base;
 mod plants;
+mod rooms;
 mod scenarios;
 
 use support::{Output, Scratch, cli};

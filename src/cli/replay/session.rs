@@ -115,6 +115,7 @@ impl<'a> Session<'a> {
                 self.decision(decision, matches!(input, Input::Pause | Input::Stop));
             }
         });
+        self.recorder.room.iter_mut().for_each(|room| room.after(gate));
         self.started |= gate.is_running();
     }
 

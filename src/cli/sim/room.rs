@@ -11,7 +11,7 @@ use super::trips;
 use crate::cli::Status;
 use crate::cli::output::{OutputFile, progress, write_file};
 use crate::cli::printer::Printer;
-use crate::report::{Line, Recorder};
+use crate::report::{Line, Recorder, Room};
 use crate::sim::{self, Course, Guarded, Sight, Template, Tour, Trip, Worlds};
 use crate::yaml::Value;
 use crate::{Event, Spec};
@@ -95,7 +95,8 @@ pub(super) fn run(
     let first = tour.in_world(worlds.as_ref().map(|_| 0)).course(spec, template.seed)?;
     let inputs = [path, &template.spec].into_iter().chain(args.worlds.as_deref());
     let inputs: Vec<_> = inputs.chain(first.files()).collect();
-    let mut recorder = common.outputs.recorder(spec, &path.display().to_string(), &inputs)?;
+    let mut recorder =
+        common.outputs.recorder_in_room(spec, &path.display().to_string(), &inputs)?;
     args.trips.as_ref().map(|file| OutputFile::create(file, &inputs)).transpose()?;
 
     let (mut worst, mut campaign) = (None, None);
@@ -134,20 +135,29 @@ fn show(
     mut printer: Option<&mut Printer>,
     recorder: &mut Recorder,
 ) -> [Trip; 2] {
+    if recorder.is_on() {
+        let (walls, posts) = (course.walls().collect(), course.posts().collect());
+        recorder.room = Some(Room::as_it_is(course.footprint(), walls, posts));
+    }
     [(Guarded::ByGate, Line::Actual), (against, Line::Unenforced)].map(|(guarded, line)| {
-        sim::trip(course, guarded, &mut |sight| match sight {
+        let trip = sim::trip(course, guarded, &mut |sight| match sight {
             Sight::Decision(decision) => {
                 let event = Event::Decision(*decision);
                 recorder.event(&event);
                 printer.iter_mut().for_each(|printer| printer.event(&event));
             }
-            Sight::State { t, speeds, gap, .. } => {
+            Sight::State { t, pose, speeds, gap, walkers } => {
+                recorder.room.iter_mut().for_each(|room| room.state(line, pose, walkers));
                 for (name, value) in ["v", "vy", "w"].into_iter().zip(speeds) {
                     recorder.sample(line, t, name, value);
                 }
                 recorder.sample(line, t, "gap (m)", gap);
             }
-            Sight::Gate(_) => {}
-        })
+            Sight::Gate(gate) => recorder.room.iter_mut().for_each(|room| room.after(gate)),
+        });
+        if let Some(room) = recorder.room.as_mut().filter(|_| trip.contact.is_some()) {
+            room.contact(line);
+        }
+        trip
     })
 }

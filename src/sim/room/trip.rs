@@ -33,7 +33,7 @@ pub(crate) enum Sight<'a> {
     /// Its time counts from the start of the trip.
     Decision(&'a Decision<'a>),
     /// The gate, after a call in which it decided something.
-    Gate(&'a Gate),
+    Gate(&'a mut Gate),
 }
 
 #[derive(Clone, Default)]
@@ -170,8 +170,8 @@ impl<'a> Rig<'a> {
             (_, None, Some((_, Message::Command(command)))) => answer(Answer::Send(*command)),
             _ => {}
         }
-        if let Some(guard) = self.guard.as_ref().filter(|_| has_decided) {
-            (self.watch)(Sight::Gate(&guard.gate));
+        if let Some(guard) = self.guard.as_mut().filter(|_| has_decided) {
+            (self.watch)(Sight::Gate(&mut guard.gate));
         }
         sent
     }
