@@ -24,6 +24,7 @@ Examples:
   hybrid_enforcer sim emergency_stop --plot stop.svg
   hybrid_enforcer sim tank_overfill --format table
   hybrid_enforcer sim adversarial --runs 20 --seed 1
+  hybrid_enforcer sim door --room door.svg
   hybrid_enforcer sim steady_city --lead drive.csv \\
     --lead-speed speed --lead-unit km/h
 
