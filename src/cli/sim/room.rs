@@ -11,6 +11,8 @@ use super::trips;
 use crate::cli::Status;
 use crate::cli::output::{OutputFile, progress, write_file};
 use crate::cli::printer::Printer;
+use crate::cli::spec_args::BaseArgs;
+use crate::gate::Base;
 use crate::report::{Line, Recorder, Room};
 use crate::sim::{self, Course, Guarded, Sight, Template, Tour, Trip, Worlds};
 use crate::yaml::Value;
@@ -19,7 +21,7 @@ use crate::{Event, Spec};
 /// Every run's figures are kept until the end.
 const MOST_RUNS: u64 = 1_000_000;
 
-#[derive(clap::Args, Default, PartialEq)]
+#[derive(clap::Args)]
 #[command(next_help_heading = "A base in a room")]
 pub(super) struct RoomArgs {
     /// Use this kind of controller instead of the scenario's
@@ -32,15 +34,8 @@ pub(super) struct RoomArgs {
     /// Use only the grid with this number
     #[arg(long, value_name = "N", requires = "worlds")]
     world: Option<u64>,
-    /// The base's outline, as "[[0.21, 0.165], [0.21, -0.165], ...]" in metres
-    #[arg(long, value_name = "CORNERS", conflicts_with = "robot_radius")]
-    footprint: Option<String>,
-    /// The radius of a round base, in metres
-    #[arg(long, value_name = "R")]
-    robot_radius: Option<f64>,
-    /// The name of the base's frame
-    #[arg(long, value_name = "FRAME")]
-    base_frame: Option<String>,
+    #[command(flatten)]
+    base: BaseArgs,
     /// Compare with a plain guard that looks 1.2 s along each command, instead of with none
     #[arg(long)]
     approach: bool,
@@ -51,8 +46,9 @@ pub(super) struct RoomArgs {
 
 impl RoomArgs {
     pub(super) fn refuse(&self) -> Result<()> {
+        let is_given = self.driver.is_some() || self.worlds.is_some() || self.trips.is_some();
         ensure!(
-            *self == RoomArgs::default(),
+            !is_given && !self.approach && self.base.over(&Base::default()) == Base::default(),
             "the options for a base in a room need a scenario with a `world`, such as clutter"
         );
         Ok(())
@@ -64,12 +60,13 @@ impl RoomArgs {
         if self.driver.is_some() {
             template.change(&["controller", "kind"], text(&self.driver));
         }
-        if self.footprint.is_some() || self.robot_radius.is_some() {
-            template.change(&["base", "footprint"], text(&self.footprint));
-            template.change(&["base", "robot_radius"], self.robot_radius.map(Value::Float));
+        let base = self.base.over(&Base::default());
+        if base.footprint.is_some() || base.robot_radius.is_some() {
+            template.change(&["base", "footprint"], text(&base.footprint));
+            template.change(&["base", "robot_radius"], base.robot_radius.map(Value::Float));
         }
-        if self.base_frame.is_some() {
-            template.change(&["base", "frame"], text(&self.base_frame));
+        if base.frame.is_some() {
+            template.change(&["base", "frame"], text(&base.frame));
         }
         let worlds = self.worlds.as_deref().map(Worlds::read).transpose().map_err(Error::msg)?;
         let Some((worlds, number)) = worlds.as_ref().zip(self.world) else { return Ok(worlds) };
