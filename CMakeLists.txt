@@ -87,7 +87,8 @@ add_dependencies(rust ${PROJECT_NAME})
 foreach(destination bin lib/${PROJECT_NAME})
   install(PROGRAMS ${staged_programs} DESTINATION ${destination})
 endforeach()
-install(PROGRAMS demo/demo_controller.py demo/demo_plant.py DESTINATION lib/${PROJECT_NAME})
+install(PROGRAMS demo/demo_controller.py demo/demo_plant.py demo/demo_robot.py
+  DESTINATION lib/${PROJECT_NAME})
 install(DIRECTORY config gazebo launch DESTINATION share/${PROJECT_NAME}
   USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
 
