@@ -8,6 +8,8 @@ use crate::spec::{Automaton, Edge};
 #[derive(Clone, Copy)]
 pub(crate) struct Brake {
     pub action: usize,
+    /// The variable that it sets.
+    pub variable: usize,
     pub limit: f64,
     /// Whether the action at its limit does just what the fallback does, and so can stand in for it.
     pub is_the_fallback: bool,
@@ -35,7 +37,7 @@ impl Brake {
                     let mut edges = automaton.edges_of(at, Some(action));
                     edges.any(|edge| automaton.edges[edge].guard.conjuncts().is_empty())
                 });
-            is_brake.then_some(Brake { action, limit, is_the_fallback })
+            is_brake.then_some(Brake { action, variable: i, limit, is_the_fallback })
         })
     }
 }
@@ -72,7 +74,11 @@ impl Shift {
         let (of, minus) = (|part| Shift::of(part, leaf, env), Interval::point(-1.0));
         match expr {
             Expr::Unary(Unary::Neg, a) => of(a).times(minus),
-            Expr::Unary(Unary::Sqrt | Unary::Exp | Unary::Ln, a) => of(a),
+            Expr::Unary(Unary::Exp, a) => of(a),
+            // Less of its operand could leave a function with no value.
+            Expr::Unary(Unary::Sqrt | Unary::Ln, a) if of(a) == Shift::Up => Shift::Up,
+            Expr::Unary(Unary::Sqrt, a) if a.bounds(env).lo >= 0.0 => of(a),
+            Expr::Unary(Unary::Ln, a) if a.bounds(env).lo > 0.0 => of(a),
             Expr::Unary(_, a) => of(a).times(Interval::UNDEFINED),
             Expr::Binary(Binary::Add | Binary::Min | Binary::Max, a, b) => of(a).and(of(b)),
             Expr::Binary(Binary::Sub, a, b) => of(a).and(of(b).times(minus)),
@@ -82,7 +88,11 @@ impl Shift {
             Expr::Binary(Binary::Div, a, b) => {
                 of(a).times(b.bounds(env)).and(of(b).times(Interval::UNDEFINED))
             }
-            Expr::Power(a, p) if a.bounds(env).lo >= 0.0 => of(a).times(Interval::point(*p)),
+            Expr::Power(a, p)
+                if a.bounds(env).lo >= if *p < 0.0 { f64::MIN_POSITIVE } else { 0.0 } =>
+            {
+                of(a).times(Interval::point(*p))
+            }
             Expr::Power(a, _) => of(a).times(Interval::UNDEFINED),
             _ => leaf(expr),
         }

@@ -3,7 +3,11 @@
 
 use super::brake::Brake;
 use super::event::{Command, Decision};
+use crate::expr::Interval;
 use crate::spec::Automaton;
+
+/// No plant is taken to brake more than this many times harder than its spec counts on.
+const HARDEST: f64 = 100.0;
 
 pub(crate) struct HardStop {
     brake: Option<Brake>,
@@ -28,6 +32,13 @@ impl HardStop {
         self.asked.map(|_| [brake.limit])
     }
 
+    /// The brake's variable and all that it may come to, if the latest command is beyond its range.
+    #[inline]
+    pub fn overbraking(&self) -> Option<(usize, Interval)> {
+        let (Brake { variable, limit, .. }, [asked]) = self.brake.zip(self.asked)?;
+        (asked < limit).then(|| (variable, Interval::new(asked.max(HARDEST * limit), limit)))
+    }
+
     /// Whether both `command` and the latest one brake with all that the spec counts on.
     pub fn covers(&self, automaton: &Automaton, command: Command<'_>) -> bool {
         self.brake.zip(self.asked).is_some_and(|(brake, _)| {
@@ -37,8 +48,8 @@ impl HardStop {
         })
     }
 
-    /// Takes note of what the model has sent, and says whether it is still a repeat. An actuator
-    /// may pass over a repeat, so a change of force is none.
+    /// Takes note of what the model has sent, and says whether it is still a repeat. A repeat is
+    /// never weaker. An actuator may pass over it, so one that is harder is none.
     #[inline]
     pub fn send(&mut self, automaton: &Automaton, command: Command<'_>, repeat: bool) -> bool {
         let Some(brake) = self.brake.filter(|brake| brake.is_the_fallback || !repeat) else {
@@ -49,7 +60,11 @@ impl HardStop {
                 && self.covers(automaton, command)
                 && (brake.is_the_fallback || !command.args.is_empty())
         });
-        std::mem::replace(&mut self.sent, harder) == harder && repeat
+        let is_harder = harder.is_some_and(|harder| self.sent.is_none_or(|sent| harder < sent));
+        if is_harder || !repeat {
+            self.sent = harder;
+        }
+        repeat && !is_harder
     }
 
     /// What goes out for the `command` of the last `send`.

@@ -70,6 +70,14 @@ impl Enforcer {
         self.core.timers[super::timers::Timer::Jump] <= self.now() + crate::reach::NEAR
     }
 
+    /// Says that the actuator may be sent a hard stop that `command` is not told of.
+    #[cfg(any(feature = "cli", feature = "ros"))]
+    pub(crate) fn allow_for_braking(&mut self, values: (usize, Interval)) {
+        self.silently(|rules| {
+            rules.core.belief.allow_for_braking(&mut rules.core.planner.reach, values)
+        });
+    }
+
     /// Whether an edge is due by `now` that takes effect in no time.
     #[cfg(any(feature = "cli", feature = "ros"))]
     pub(crate) fn resets_at_once(&self, now: Time) -> bool {

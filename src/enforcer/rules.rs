@@ -184,6 +184,9 @@ impl Rules<'_> {
             Ok(action @ Some(_)) => self.core.hard_stop.note(action, input.args),
             _ => None,
         };
+        if let Some(values) = self.core.hard_stop.overbraking() {
+            self.core.belief.allow_for_braking(&mut self.core.planner.reach, values);
+        }
         let judged = Command { args: limit.as_ref().map_or(input.args, |args| args), ..input };
         let (kind, why) = match identity {
             Err(why) => (Kind::Suppressed, why),

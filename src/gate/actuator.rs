@@ -15,7 +15,7 @@ pub(super) struct Actuator {
     /// `None` for the package's own `Command`.
     tables: Option<Tables>,
     /// The enforcer's own never sees one, since fields are kept here and a stop can precede the start.
-    hard_stop: HardStop,
+    pub hard_stop: HardStop,
     latest: Latest,
     standing: Standing,
     /// The variables after the fallback, as far as they can be known with no reading.

@@ -29,6 +29,8 @@ pub(super) struct Trail {
     memories: Vec<Memory>,
     window: Window,
     pub last: Seen,
+    /// If that was blind, the nearest value that it allowed.
+    blind_end: Option<f64>,
     vars: Vec<Interval>,
 }
 
@@ -38,6 +40,8 @@ pub(super) enum Seen {
     #[default]
     Nothing,
     Value(f64),
+    /// A value after a blind time, in which the model has lost track of the target.
+    Anew(f64),
     /// Only that the target is beyond the sensor's limits.
     Clipped,
     /// No target, but one is remembered.
@@ -84,7 +88,8 @@ impl Assignment {
     ) -> Option<Sample> {
         let range = past.automaton.variables[self.variable].range;
         let may_miss = self.may_miss_a_target(probes, trail);
-        if may_miss || self.is_derived {
+        let blind_end = trail.blind_end.take();
+        if may_miss || self.is_derived || blind_end.is_some() {
             past.during(at.taken(), at.taken(), &mut trail.vars);
         }
         let mut sample = if reads_variables(&self.expr) {
@@ -96,8 +101,11 @@ impl Assignment {
             let env = Env { vars: &[], disturbances: &[], args: &probes.values };
             Sample::new(self.variable, self.expr.value(&env))
         };
-        trail.last =
-            if sample.value.is_finite() { Seen::Value(sample.value) } else { Seen::Nothing };
+        trail.last = match blind_end {
+            _ if !sample.value.is_finite() => Seen::Nothing,
+            Some(end) if trail.vars[self.variable].contains(end) => Seen::Anew(sample.value),
+            _ => Seen::Value(sample.value),
+        };
         if probes.is_clipped(&self.expr) && !sample.value.is_nan() {
             (sample.value, sample.is_anew) = (sample.value.min(range.hi), true);
             trail.last = Seen::Clipped;
@@ -121,21 +129,27 @@ impl Assignment {
         past: &Past,
     ) -> Sample {
         let noise = past.automaton.variables[self.variable].noise;
-        let (predicted, mut nearer, mut stands_in) =
-            (trail.vars[self.variable], Combine::Least, false);
+        let (predicted, mut nearer) = (trail.vars[self.variable], Combine::Least);
+        let mut remembered = None::<Interval>;
         for (memory, &i) in trail.memories.iter_mut().zip(&self.ranges) {
             let view = &probes.views[i];
             let at_min = self.at_range(view.min, probes, &trail.vars);
             let slope = (self.at_range(view.min + STEP, probes, &trail.vars) - at_min) / STEP;
             let beyond_min = (predicted - Interval::point(at_min)).divided(slope);
             let range = beyond_min + Interval::point(view.min);
-            if range.is_finite() {
-                stands_in |= memory.recall(view, (range, noise / slope.abs()), at.taken(), lasts);
-            } else {
-                memory.see(view);
-            }
             nearer = if slope < 0.0 { Combine::Greatest } else { Combine::Least };
+            if !slope.recip().is_finite() {
+                memory.see(view);
+            } else if let Some(expected) =
+                memory.recall(view, (range, noise / slope.abs()), at.taken(), lasts)
+            {
+                let reckoned =
+                    (expected - Interval::point(view.min)).scaled(slope) + Interval::point(at_min);
+                let value = if expected == range { predicted } else { reckoned };
+                remembered = Some(remembered.map_or(value, |other| nearer.of(other, value)));
+            }
         }
+        let (predicted, stands_in) = (remembered.unwrap_or(predicted), remembered.is_some());
         let read = Interval::point(sample.value).widened(noise + sample.error);
         let is_nearer = match nearer {
             Combine::Least => read.hi < predicted.lo,
@@ -146,7 +160,9 @@ impl Assignment {
         }
         if !stands_in {
             trail.last = Seen::Nothing;
-            return self.blind(probes, nearer, &trail.vars, past);
+            let (sample, nearest) = self.blind(probes, nearer, &trail.vars, past);
+            trail.blind_end = Some(nearest);
+            return sample;
         }
         trail.last = Seen::Remembered;
         let bounds = if read.is_finite() { nearer.of(predicted, read) } else { predicted };
@@ -154,8 +170,15 @@ impl Assignment {
         Sample { error, ..Sample::new(self.variable, bounds.mid()) }
     }
 
-    /// All that failed beams tell: the nearest thing is no farther than the other beams show.
-    fn blind(&self, probes: &Probes, nearer: Combine, vars: &[Interval], past: &Past) -> Sample {
+    /// All that failed beams tell: the nearest thing is no farther than the other beams show. It
+    /// comes with the value of one that touches the sensor.
+    fn blind(
+        &self,
+        probes: &Probes,
+        nearer: Combine,
+        vars: &[Interval],
+        past: &Past,
+    ) -> (Sample, f64) {
         let mut fields: Vec<_> = probes.values.iter().map(|&v| Interval::point(v)).collect();
         for &i in self.ranges.iter().filter(|&&i| probes.views[i].has_holes()) {
             // With no beams at all, the message or the binding is at fault.
@@ -171,11 +194,13 @@ impl Assignment {
         let range = past.automaton.variables[self.variable].range;
         let known = Some(bounds).filter(|bounds| bounds.is_finite());
         let Some(bounds) = known.and_then(|bounds| bounds.intersection(range)) else {
-            return Sample::new(self.variable, f64::NAN);
+            return (Sample::new(self.variable, f64::NAN), f64::NAN);
         };
         // The guess is the far end, since not seeing is no violation.
-        let guess = if nearer == Combine::Least { bounds.hi } else { bounds.lo };
-        Sample { is_anew: true, is_blind: true, ..Sample::within(self.variable, guess, bounds) }
+        let (guess, nearest) =
+            if nearer == Combine::Least { (bounds.hi, bounds.lo) } else { (bounds.lo, bounds.hi) };
+        let sample = Sample::within(self.variable, guess, bounds);
+        (Sample { is_anew: true, is_blind: true, ..sample }, nearest)
     }
 
     /// The sample from a line with a rate, given what the message showed of each of its operands.
@@ -192,10 +217,10 @@ impl Assignment {
             return Some(Sample::new(self.variable, f64::NAN));
         }
         // A reading that jumps is of another target, whose speed the old one's says nothing of.
-        let mut is_anew = seen.iter().any(|seen| matches!(seen, Seen::Clipped))
+        let mut is_anew = seen.iter().any(|seen| matches!(seen, Seen::Clipped | Seen::Anew(_)))
             || rule.operands.iter().any(|&operand| past.surprised[operand]);
         let values = seen.iter().filter_map(|seen| match seen {
-            Seen::Value(value) => Some(*value),
+            Seen::Value(value) | Seen::Anew(value) => Some(*value),
             _ => None,
         });
         if is_anew {

@@ -397,6 +397,9 @@ impl Gate {
         };
         let request = &mut self.controller.request;
         self.outlet.actuator.remember(bytes, request, verdict, is_ahead, self.outlet.now.ros);
+        if let Some(values) = self.outlet.actuator.hard_stop.overbraking() {
+            self.enforcer.allow_for_braking(values);
+        }
         match verdict {
             Verdict::Unlisted => Err("the binding gives no action for this value"),
             Verdict::Plain | Verdict::SaysMore => Ok(()),

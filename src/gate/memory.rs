@@ -18,6 +18,8 @@ const RECEDES: std::ops::Range<f64> = 1.1..2.0;
 #[derive(Clone, Default)]
 pub(super) struct Memory {
     target: Target,
+    /// Bounds on the target's range, for a time in which the model has none.
+    reckoned: Option<Interval>,
     /// The last message's returns that were near the minimum range.
     near: Vec<Beam>,
     /// Whether the sensor has shown that it reports what is too close, and so is not blind to it.
@@ -31,26 +33,44 @@ impl Memory {
     }
 
     /// Takes a message. The model `predicted` the range to be in these bounds, which a reading can
-    /// miss by `noise`. Returns whether that prediction stands in for what the message does not show.
+    /// miss by `noise`. Returns the bounds that stand in for what the message does not show, if any.
     pub(super) fn recall(
         &mut self,
         view: &View,
         (predicted, noise): (Interval, f64),
         now: Time,
         lasts: Time,
-    ) -> bool {
-        // A prediction that reaches zero comes from a sensor that could see nothing at all.
-        let can_hide = !self.tells_too_close && view.min > 0.0 && predicted.lo > TOUCHING;
-        let target =
-            self.at_risk(view).after(view, (predicted.widened(noise), can_hide), now, lasts);
+    ) -> Option<Interval> {
+        let expected = self.expected(predicted, noise);
+        let can_hide = !self.tells_too_close && view.min > 0.0;
+        let old = self.at_risk(view);
+        let target = old.after(view, (expected.widened(noise), can_hide), now, lasts);
         self.see(view);
         self.target = target;
-        target.stands_in(view)
+        if old.hiding_place(view).is_some() && (view.has_holes() || target.stands_in(view)) {
+            self.reckoned = Some(self.reckoned.map_or(expected, |seen| seen.min(expected)));
+        }
+        target.stands_in(view).then_some(expected)
+    }
+
+    /// Where the target is: as `predicted`, unless the model has no value or a blind sensor has left
+    /// it with any from zero up. What it has then gone below zero is how far the sensor has advanced.
+    fn expected(&self, predicted: Interval, noise: f64) -> Interval {
+        let reckoned = self.reckoned.unwrap_or(Interval::UNDEFINED);
+        let is_blind = predicted.lo <= TOUCHING
+            && predicted.hi > reckoned.hi + 2.0 * noise
+            && !matches!(self.target, Target::Hidden { .. });
+        match predicted.is_finite() {
+            true if is_blind => reckoned + Interval::new((predicted.lo + noise).min(0.0), 0.0),
+            true => predicted,
+            false => reckoned,
+        }
     }
 
     /// Takes a message at its word.
     pub(super) fn see(&mut self, view: &View) {
         self.target = Target::of(view);
+        self.reckoned = view.nearest().map(|beam| Interval::point(beam.range));
         self.near.clear();
         self.near.extend(view.returns_within(REAPPEARS * view.min));
         self.tells_too_close |= view.says_too_close;

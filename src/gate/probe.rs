@@ -74,8 +74,9 @@ impl Probe {
         {
             increment = layout.number(bytes, step)?;
         }
-        let numbers = layout.numbers(bytes, &self.path)?.iter().enumerate();
-        let beams = numbers.filter_map(|(beam, raw)| {
+        let numbers = layout.numbers(bytes, &self.path)?;
+        let count = numbers.iter().count();
+        let beams = numbers.iter().enumerate().filter_map(|(beam, raw)| {
             let angle = start + beam as f64 * increment;
             let Some(width) = width else { return Some((angle, raw)) };
             Some((angle.rem_euclid(TAU), raw)).filter(|(angle, _)| *angle <= width)
@@ -83,6 +84,9 @@ impl Probe {
         let Some(limits) = &self.limits else { return self.pick.of(beams.map(|(_, raw)| raw)) };
         let reach = (layout.number(bytes, &limits.min)?, layout.number(bytes, &limits.max)?);
         view.fill(beams, reach, limits.increment.is_some(), nothing_hit);
+        if let Some(width) = width {
+            unscanned((start, increment, count), width).for_each(|arc| view.leave_out(arc));
+        }
         self.pick.of(view.distances())
     }
 
@@ -90,6 +94,17 @@ impl Probe {
     pub(super) fn is_nearest(&self) -> bool {
         self.limits.is_some() && !matches!(self.pick, Pick::Greatest | Pick::UnlessZero(_))
     }
+}
+
+/// The arcs of a sector from 0 to `width` that lie outside a scan's fan of beams.
+fn unscanned(
+    (start, increment, count): (f64, f64, usize),
+    width: f64,
+) -> impl Iterator<Item = (f64, f64)> {
+    let fan = count as f64 * increment.abs();
+    let middle = start + 0.5 * (count as f64 - 1.0) * increment;
+    let from = (middle + 0.5 * fan).rem_euclid(TAU);
+    [from - TAU, from].map(|from| (from.max(0.0), width.min(from + TAU - fan))).into_iter()
 }
 
 impl Pick {

@@ -84,6 +84,14 @@ impl View {
         self.beams.sort_unstable_by(|a, b| a.angle.total_cmp(&b.angle));
     }
 
+    /// Counts an arc that the scan has no beams for as failed, unless its neighbours bridge it.
+    pub(super) fn leave_out(&mut self, (from, to): (f64, f64)) {
+        if to - from > BRIDGED && !self.beams.is_empty() {
+            let at = self.beams.partition_point(|beam| beam.angle < 0.5 * (from + to));
+            self.beams.splice(at..at, [from, to].map(|angle| Beam { angle, range: f64::NAN }));
+        }
+    }
+
     /// Each beam's distance, or NaN.
     pub(super) fn distances(&self) -> impl Iterator<Item = f64> {
         self.beams.iter().map(|beam| beam.range.clamp(0.0, self.max))

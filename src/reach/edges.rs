@@ -140,6 +140,13 @@ impl Reach {
             self.values[*variable] = value.clamped(automaton.variables[*variable].stops);
         }
 
+        if let Some((brake, values)) = self.overbraking
+            && edge.assigns(brake)
+            && self.values[brake].lo <= values.hi
+        {
+            (self.values[brake], state.point) = (self.values[brake].hull(values), false);
+        }
+
         let is_entry = edge.to != state.location;
         if is_entry && edge.action.is_some() {
             state.in_flight.leave_behind(|i| !self.held[i] || edge.assigns(i));

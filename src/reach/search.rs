@@ -65,6 +65,8 @@ pub(crate) struct Reach {
     pub(super) after: State,
     /// Attempts at a step that are left to all searches together.
     pub fuel: usize,
+    /// A variable, and all that a reset to the high end of these values may come to in the plant.
+    pub overbraking: Option<(usize, Interval)>,
 }
 
 impl Reach {
@@ -85,6 +87,7 @@ impl Reach {
             spare: State::initial(automaton),
             after: State::initial(automaton),
             fuel: usize::MAX,
+            overbraking: None,
         }
     }
 

@@ -168,8 +168,10 @@ impl<'a> Plant<'a> {
         let end = seconds(self.now + 1);
         let is_near = |cond: &&Cond| cond.margin(&Leaves::of(&self.state, &[])) < 1e-7;
         if self.triggers[self.location].iter().any(is_near) && end - self.time > ROUNDING {
-            let (span, after) = self.step(end - self.time - ROUNDING);
-            if self.jump_from(&after, 0.0).is_some() {
+            let left = end - self.time - ROUNDING;
+            let (span, after) = self.step(left);
+            // A state that has come to rest on the border has not ended its invariant.
+            if span < left && self.jump_from(&after, 0.0).is_some() {
                 (self.time, self.state) = (self.time + span, after);
                 self.jump(watch);
             }

@@ -106,7 +106,6 @@ impl Case {
             readings: vec![],
             judge: Judge::new(sought),
             has_sent_fallback: false,
-            has_overbraked: false,
             outcome: Outcome::default(),
             digest: DefaultHasher::new(),
             log,
@@ -138,8 +137,6 @@ struct Run<'a> {
     readings: Vec<(usize, Reading)>,
     judge: Judge,
     has_sent_fallback: bool,
-    /// Whether braking beyond an argument's range has passed, which the model does not follow.
-    has_overbraked: bool,
     outcome: Outcome,
     digest: DefaultHasher,
     log: Option<&'a mut Vec<String>>,
@@ -250,8 +247,6 @@ impl Run<'_> {
                 (time, bytes).hash(digest);
                 let command = self.format.read(&case.model, bytes);
                 note(&|| format!("sends {} {command:?}", case.model.actions[command.action].name));
-                let mut args = case.model.actions[command.action].args.iter().zip(&command.args);
-                self.has_overbraked |= args.any(|(arg, &value)| value < arg.range.0);
                 plant.receive(command);
                 has_sent = true;
             }
@@ -278,7 +273,7 @@ impl Run<'_> {
                 (notice.fault as usize).hash(digest);
                 note(&|| format!("{:?}: {}", notice.fault, notice.text));
                 self.outcome.has_reordered |= notice.fault == Fault::Reordered;
-                if notice.fault == Fault::BrokenAssumption && !self.has_overbraked {
+                if notice.fault == Fault::BrokenAssumption {
                     judge.report(Breach::BrokenAssumption, notice.text.clone());
                 }
             }

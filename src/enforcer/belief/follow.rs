@@ -67,6 +67,7 @@ impl Belief {
             }
         }
         self.review(automaton);
+        self.limit_estimate(reach);
         Ok(())
     }
 

@@ -1,5 +1,6 @@
 //! The set of states that the plant may be in, and how fresh the knowledge of it is.
 
+mod braking;
 mod follow;
 mod readings;
 mod set;

@@ -117,6 +117,7 @@ impl Belief {
             sensor.last = sensor.last.max(since);
         }
         self.imminent.clear();
+        self.limit_estimate(reach);
         if has_only_strayed {
             self.stay_inside(automaton, reach);
         }

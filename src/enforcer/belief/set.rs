@@ -200,6 +200,7 @@ impl Belief {
             Stop::Fault(fault) => return Err(fault),
             Stop::Tired | Stop::Crossed(_) => return Err(Fault::Stiff),
         }
+        self.limit_estimate(reach);
         Ok(())
     }
 
@@ -232,6 +233,10 @@ impl Belief {
         for &(variable, _) in &edge.reset {
             self.estimate[variable] = self.state.vars[variable].mid();
         }
+        if by == Taker::Controller {
+            self.review_braking(reach);
+        }
+        self.limit_estimate(reach);
         Ok(())
     }
 

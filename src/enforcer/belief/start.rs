@@ -215,5 +215,6 @@ impl Belief {
         }
         self.state.is_partial = false;
         self.review_exactness();
+        self.limit_estimate(reach);
     }
 }

@@ -141,10 +141,7 @@ fn a_hard_stop_goes_out_no_weaker_in_repeats_and_in_the_fallback() {
                 rig.command(&[("action", &"stutter")]);
                 assert_eq!(rig.out(field), asked);
                 rig.command(&[("action", &"drive"), (field, &1)]);
-                assert_eq!(
-                    (rig.out_text("action"), rig.out_text("header.frame_id")),
-                    ("brake", "")
-                );
+                assert_eq!((rig.out(field), rig.out_text("header.frame_id")), (asked, "stutter"));
             }
         }
     }
@@ -206,6 +203,10 @@ fn harder_braking_does_not_pass_where_it_could_do_harm() {
         ("safe: d > gap", "safe: gap < d < 500", -6.0),
         ("v <= top_speed", "1 <= v <= top_speed", -6.0),
         ("safe: d > gap", "safe: d > gap and a >= -7", -6.0),
+        ("safe: d > gap", "safe: d > gap and sqrt(v) <= 9", -8.0),
+        ("safe: d > gap", "safe: d > gap and sqrt(v - 2) <= 9", -6.0),
+        ("safe: d > gap", "safe: d > gap and ln(v) <= 9", -6.0),
+        ("safe: d > gap", "safe: d > gap and v^-1 >= 0.01", -6.0),
         ("vl: lead", "vl: lead + 0.01 * v", -6.0),
         ("to: Driving,", "guard: v <= 39, to: Driving,", -6.0),
     ] {
@@ -261,4 +262,16 @@ fn a_reading_whose_fellow_does_not_come_counts_a_millisecond_later() {
     rig.publish(1, &[("range", &20), ("max_range", &150)]);
     rig.wait(0.01);
     assert_eq!(rig.times(Kind::Fallback), [0.021]);
+}
+
+#[test]
+fn what_is_seen_after_a_blind_time_has_not_the_speed_of_what_was_seen_before() {
+    let mut rig = Rig::shipped("acc", "autoware");
+    for range in [[40.0; 20], [f64::NAN; 20]].concat().into_iter().take(33) {
+        sense(&mut rig, [0, 1], 20.0, range);
+        rig.command(&[]);
+        rig.wait(STEP);
+    }
+    sense(&mut rig, [0, 1], 17.0, 47.0);
+    assert_eq!(rig.bounds("vl").lo, 0.0);
 }

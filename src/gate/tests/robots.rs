@@ -330,3 +330,54 @@ fn a_base_that_odometry_finds_stalled_is_still_expected_to_catch_up() {
     rig.call(Input::Wake);
     assert_near(rig.bounds("d").lo, 3.0 - 0.02 - 1.1 * 0.08, 1e-6);
 }
+
+/// A sonar that reads `+inf` inside its minimum range.
+fn short_sighted(rig: &mut Rig, least: f64, range: f64) {
+    let range = if range < least { INF } else { range };
+    rig.publish(1, &[("range", &range), ("min_range", &least), ("max_range", &4)]);
+}
+
+#[test]
+fn a_post_that_the_robot_coasts_up_to_while_blind_is_still_there() {
+    for start in 0..40 {
+        let mut robot = Robot::new("twist_range", "", 0.5 + 0.01 * f64::from(start));
+        robot.drive(0.5, (0.4, 0.0), |rig, gap| short_sighted(rig, 0.3, gap));
+        robot.drive(1.0, (0.4, 0.0), |rig, _| short_sighted(rig, 0.3, NAN));
+        robot.drive(4.0, (0.4, 0.0), |rig, gap| short_sighted(rig, 0.3, gap));
+        assert!((0.1..0.35).contains(&robot.gap), "{start}: {}", robot.gap);
+        robot.drive(3.0, (-0.3, 0.0), |rig, gap| short_sighted(rig, 0.3, gap));
+        robot.drive(1.5, (0.4, 0.0), |rig, _| short_sighted(rig, 0.3, INF));
+        assert_eq!(robot.speed, 0.4, "{start}");
+    }
+}
+
+#[test]
+fn a_post_that_vanishes_before_the_first_odometry_is_still_there() {
+    let mut robot = Robot::new("twist_range", "", 0.195);
+    for range in [0.205, 0.205, INF, INF] {
+        short_sighted(&mut robot.rig, 0.2, range);
+        robot.rig.wait(STEP);
+    }
+    robot.drive(3.0, (0.3, 0.0), |rig, gap| short_sighted(rig, 0.2, gap));
+    assert!(robot.gap > 0.1, "{}", robot.gap);
+}
+
+#[test]
+fn a_part_of_the_sector_that_the_scan_has_no_beams_for_is_unknown() {
+    for (first, increment, count, speed) in [
+        (0.5, 0.05, 106, 0.0),
+        (0.0, 0.05, 63, 0.0),
+        (0.1, -0.05, 63, 0.0),
+        (-0.4, 0.05, 17, 0.5),
+        (0.4, -0.05, 17, 0.5),
+        (0.0, 0.5236, 12, 0.5),
+    ] {
+        let beams: Vec<_> = (0..count).map(|i| format!("ranges[{i}]")).collect();
+        let mut fields: Vec<(&str, &dyn ToString)> =
+            vec![("angle_min", &first), ("angle_increment", &increment), ("range_max", &8)];
+        fields.extend(beams.iter().map(|path| (&path[..], &5 as &dyn ToString)));
+        let mut robot = Robot::new("twist_scan", "", 5.0);
+        robot.drive(1.0, (0.5, 0.0), |rig, _| _ = rig.publish(1, &fields));
+        assert_eq!(robot.speed, speed, "{count} beams from {first}");
+    }
+}
