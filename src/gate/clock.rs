@@ -7,6 +7,8 @@ use crate::Time;
 
 /// A simulated clock that stands still for this long is paused, and a longer step is a jump.
 const PATIENCE: Time = Time::from_nanos(1_000_000_000);
+/// How much sooner a step of a simulated clock may reach another node.
+const DELIVERY: Time = Time::from_nanos(50_000_000);
 
 pub(super) struct Clock {
     simulated: bool,
@@ -76,6 +78,11 @@ impl Clock {
     /// How far behind the true time the clock may be. That is not known before its second step.
     pub(super) fn lag(&self) -> Time {
         if self.simulated && self.step() == Time::ZERO { PATIENCE } else { self.step() }
+    }
+
+    /// How far another node may have heard the clock go already.
+    pub(super) fn unheard(&self) -> Time {
+        if self.simulated { self.step().max(DELIVERY) } else { Time::ZERO }
     }
 
     /// The steady time at which the simulated clock will count as paused.

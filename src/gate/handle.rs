@@ -429,8 +429,8 @@ impl Gate {
 
     fn clocks(&self) -> Option<Clocks> {
         let (time, ros, lag) = (self.outlet.time?, self.outlet.now.ros, self.clock.lag());
-        let (step, ignore_stamps) = (self.clock.step(), self.options.ignore_stamps);
-        Some(Clocks { time, ros, lag, step, ignore_stamps })
+        let (unheard, ignore_stamps) = (self.clock.unheard(), self.options.ignore_stamps);
+        Some(Clocks { time, ros, lag, unheard, ignore_stamps })
     }
 
     fn keep_time(&mut self, now: Now, out: Out) {

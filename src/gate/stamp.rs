@@ -40,8 +40,8 @@ pub(super) struct Clocks {
     /// On the clock of the stamps, which may be `lag` behind the true time.
     pub ros: Time,
     pub lag: Time,
-    /// The step of a simulated clock. Another node may have heard of the next one already.
-    pub step: Time,
+    /// How much later a time another node may have heard of. That is none but on a simulated clock.
+    pub unheard: Time,
     pub ignore_stamps: bool,
 }
 
@@ -112,7 +112,7 @@ impl Clocks {
             notices.raise(Fault::ForeignStamp, Some(topic), text);
             return Err("the command's stamp is on another clock");
         }
-        if lead > self.step {
+        if lead > self.unheard {
             let text = format_args!(
                 "a command is stamped {:.6} s in the future, so it goes out with the time of its \
                  arrival; synchronise the clocks",
@@ -120,6 +120,6 @@ impl Clocks {
             );
             notices.raise(Fault::FutureStamp, Some(topic), text);
         }
-        Ok(lead > self.step)
+        Ok(lead > self.unheard)
     }
 }

@@ -50,6 +50,23 @@ fn on_a_coarse_clock_it_acts_at_the_last_step_before_the_crossing() {
 }
 
 #[test]
+fn a_command_may_bear_a_simulated_time_that_has_yet_to_reach_the_node() {
+    for (step, lead, kind) in [
+        (0.001, 0.05, Kind::Forwarded),
+        (0.001, 0.051, Kind::Edited),
+        (0.1, 0.1, Kind::Forwarded),
+        (0.1, 0.101, Kind::Edited),
+    ] {
+        let mut rig = simulated();
+        clock(&mut rig, 5.0 - step);
+        clock(&mut rig, 5.0);
+        rig.range(10.0);
+        rig.stamp = Some(Time::from_secs(5.0 + lead));
+        assert_eq!(rig.drive(1.0), kind, "{lead} ahead, in steps of {step}");
+    }
+}
+
+#[test]
 fn a_clock_that_jumps_back_starts_everything_afresh() {
     let mut rig = simulated();
     clock(&mut rig, 20.0);
