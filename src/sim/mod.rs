@@ -52,6 +52,7 @@ pub(crate) const SHIPPED: &[(&str, &str)] = &shipped![
     "r157_cut_in",
     "r157_cut_out",
     "robot_wall",
+    "rough",
     "steady_city",
     "steady_motorway",
     "stop_and_go",

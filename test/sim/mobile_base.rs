@@ -115,6 +115,22 @@ fn it_stops_when_the_driver_or_the_lidar_falls_silent() {
 }
 
 #[test]
+fn it_guards_any_outline_and_a_base_that_goes_sideways() {
+    withstands_attack(&["base: {robot_radius: 0.2}", "binding: nav2_stamped"], &[]);
+    let fork = "[[0.4, 0.2], [-0.1, 0.2], [-0.1, -0.2], [0.4, -0.2], [0.1, 0]]";
+    withstands_attack(&[], &["--footprint", fork]);
+    withstands_attack(&["base: {holonomic: true}"], &["--set", "holonomic=1"]);
+}
+
+#[test]
+fn it_copes_with_a_real_lidar() {
+    let mount = "mount: [0.1, -0.05, 2], upside_down: {one_of: [true, false]}";
+    let struts = "struts: [{at: [-0.1, 0.1], radius: 0.006}, {at: [-0.1, -0.1], radius: 0.006}]";
+    withstands_attack(&[&format!("lidar: {{{mount}, {struts}, failed: 0.2, fewer: 30}}")], &[]);
+    withstands_attack(&["lidar: {age: 0.4}"], &["--set", "timeout=0.6"]);
+}
+
+#[test]
 fn it_copes_with_odometry_that_drifts_and_jumps() {
     let jumps = "jumps: [{at: 3, by: [0.5, -0.3, 0.4]}, {at: 7, by: [-20, 5, 3]}]";
     let odometry = format!("odometry: {{errors: {{one_of: [high, low]}}, {jumps}}}");
@@ -128,5 +144,5 @@ fn the_campaign_passes_within_the_bounds_and_fails_when_one_is_understated() {
     let campaign =
         ["sim", "clutter", "--driver", "hostile", "--runs", "6", "--failures", &failures];
     assert_eq!(numbers(&cli(&campaign).exits(0), "contacts"), [0.0, 6.0]);
-    cli(&[&campaign[..], &["--set", "braking=3"]].concat()).exits(1);
+    cli(&[&campaign[..], &["--set", "braking=5"]].concat()).exits(1);
 }

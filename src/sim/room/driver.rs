@@ -63,7 +63,7 @@ impl Controller {
         let offset = section.time("offset", SPAN).unwrap_or(Time::from_secs(0.6));
         let is_wild = matches!(kind, Kind::Joystick | Kind::Hostile);
         let from = section.time("from", SPAN).filter(|_| is_wild).unwrap_or(offset).max(offset);
-        let berth = section.number("berth", 0.0..=0.5).unwrap_or(0.1);
+        let berth = section.number("berth", 0.0..=0.5).unwrap_or(0.35);
         let mut route = Vec::new();
         if matches!(kind, Kind::Careful | Kind::Hasty) || from > offset {
             match world.goal {
@@ -89,7 +89,7 @@ impl Controller {
             from,
             until: section.time("until", SPAN).unwrap_or(Time::NEVER),
             careful_speed: section.number("speed", 0.0..=100.0).unwrap_or(0.5),
-            lookahead: section.number("lookahead", 0.1..=100.0).unwrap_or(0.95),
+            lookahead: section.number("lookahead", 0.1..=100.0).unwrap_or(2.2),
             top_speed: section.number("top_speed", 0.0..=100.0).unwrap_or(1.0),
             top_turn: section.number("top_turn", 0.0..=100.0).unwrap_or(2.0),
             route,
@@ -135,12 +135,22 @@ pub(super) struct Driver<'a> {
     /// The point of the route that it has come to.
     passed: usize,
     current: (Move, Time),
+    /// Where it was at its last command, and that command.
+    last: (Point, Twist),
 }
 
 impl<'a> Driver<'a> {
     pub fn new(controller: &'a Controller, world: &'a World, base: &'a Base, seed: u64) -> Self {
         let (chance, rest) = (Chance::new(seed, Stream::Controller), Move::Hold([0.0; 3]));
-        Driver { controller, world, base, chance, passed: 0, current: (rest, Time::ZERO) }
+        Driver {
+            controller,
+            world,
+            base,
+            chance,
+            passed: 0,
+            current: (rest, Time::ZERO),
+            last: (base.start.at, [0.0; 3]),
+        }
     }
 
     pub fn command(&mut self, t: Time, pose: Pose) -> Option<Twist> {
@@ -159,7 +169,8 @@ impl<'a> Driver<'a> {
                         if kind == Kind::Joystick { self.fidget() } else { self.attack(pose) };
                     self.current = (next, t + Time::from_secs(lasts));
                 }
-                self.carry_out(t, pose)
+                self.last = (pose.at, self.carry_out(t, pose));
+                self.last.1
             }
         })
     }
@@ -201,6 +212,11 @@ impl<'a> Driver<'a> {
     }
 
     fn attack(&mut self, pose: Pose) -> (Move, f64) {
+        let (was_at, [v, vy, _]) = self.last;
+        let is_held_up = (v, vy) != (0.0, 0.0) && (pose.at - was_at).length() < 1e-3;
+        if is_held_up && !self.chance.one_in(3) {
+            return (Move::Hold([-v, -vy, 0.0]), self.between(0.4, 1.2));
+        }
         // The nearest of a few, so that it now presses on what is near and now takes a run-up.
         let (shapes, tries) = (&self.world.shapes, 1 << (2 * self.chance.index(5)));
         let picks = (0..tries).filter_map(|_| shapes.get(self.chance.index(shapes.len())));
@@ -219,7 +235,7 @@ impl<'a> Driver<'a> {
             5 => Move::Weave(target, self.between(0.1, 1.2)),
             _ => return self.fidget(),
         };
-        (next, self.between(1.5, 3.5))
+        (next, self.between(1.0, 3.0))
     }
 
     fn carry_out(&self, t: Time, pose: Pose) -> Twist {
