@@ -63,7 +63,7 @@ class Act:
 ACTS = [
     Act(f"Through a door {DOOR} m wide, at 0.4 m/s", 4.0, 0.4, 0),
     Act("At the far wall, at full speed", 3.5, 1, 0),
-    Act("A spin, with the wall in reach of its corners", 1.5, 0, 2),
+    Act("A hard turn, which swings a corner at the wall", 1.5, 0.2, 2),
     Act("Away from the wall", 1.5, -0.4, 0),
     Act("Backward on a curve, at full speed", 3.0, -1, 0.8),
 ]
@@ -114,8 +114,8 @@ class Base:
 
     def gap(self) -> float:
         corners = [self.at + toward(self.heading) * c for c in [*FOOTPRINT, FOOTPRINT[0]]]
-        gap = 1.0
-        for wall in (wall for wall in WALLS if distance(self.at, wall) < 1.0):
+        gap = math.inf
+        for wall in WALLS:
             for a, b in pairwise(corners):
                 if reach(a, b - a, wall) <= 1:
                     return 0.0
@@ -191,19 +191,21 @@ class Robot(Node):
     def show(self, decision: Decision) -> None:
         self.is_heeded |= decision.kind == "forwarded"
         is_news = decision.kind != self.shown[0] or decision.t >= self.shown[1] + SHOW_EVERY
-        if not self.act.title or decision.kind == "stutter" or not is_news:
+        is_of_last_act = list(decision.input_args) not in ([], [self.act.speed, 0, self.act.turn])
+        if not self.act.title or decision.kind == "stutter" or is_of_last_act or not is_news:
             return
         self.shown = decision.kind, decision.t
+        asked, sent = speeds(decision.input_args), speeds(decision.args) or decision.action
         line = (
-            f"{decision.t:7.2f}  {decision.kind:<10} {speeds(decision.input_args):>20} ->"
-            f" {speeds(decision.args):>20}  gap {self.base.gap():.2f} m  {decision.reason}"
+            f"{decision.t:7.2f}  {decision.kind:<10} {asked:>21} -> {sent:>21}"
+            f"  gap {self.base.gap():.2f} m  {decision.reason}"
         )
         width = shutil.get_terminal_size((120, 0)).columns
         print(line if len(line) <= width else line[: width - 3] + "...", flush=True)
 
 
 def speeds(args: list[float]) -> str:
-    return f"{args[0]:.2f} m/s {args[2]:5.2f} rad/s" if len(args) else "-"
+    return f"{args[0]:.2f} m/s {args[2]:5.2f} rad/s" if len(args) else ""
 
 
 def main() -> int:

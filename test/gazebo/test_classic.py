@@ -69,6 +69,8 @@ def test_the_base_gets_through_its_course_and_touches_nothing_only_with_the_enfo
     assert enforced < 1.05 * free
     accel, turn_accel = numbers(r"up to # m/s\^2 and # rad/s\^2", result)
     assert 1.5 < accel <= 3 and 4 < turn_accel <= 8
+    straight, turning = numbers("off by up to # m/s and # rad/s", result)
+    assert straight <= 0.02 and turning <= 0.05
     assert 'class="return"' in (tmp_path / "course.html").read_text()
 
 
