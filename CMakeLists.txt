@@ -47,7 +47,14 @@ foreach(message ${messages})
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${message})
 endforeach()
 
+# r2r's build panics on a release that it does not know. Kilted's rcl differs from Jazzy's only in
+# what r2r reads from the headers, so it can go by that name.
 set(ros_distro "$ENV{ROS_DISTRO}")
+string(REPLACE kilted jazzy r2r_distro "${ros_distro}")
+if(NOT r2r_distro MATCHES "^(humble|iron|jazzy|lyrical|rolling)$")
+  message(FATAL_ERROR "The node cannot be built for ROS 2 `${ros_distro}`, the release in "
+    "ROS_DISTRO: its client library, r2r, does not support it. Source Jazzy or Kilted.")
+endif()
 string(REPLACE ":" ";" prefixes "${stage}:$ENV{AMENT_PREFIX_PATH}")
 list(FILTER prefixes EXCLUDE REGEX "/${PROJECT_NAME}$") # An earlier install of this package.
 list(JOIN prefixes ":" prefixes)
@@ -89,6 +96,7 @@ foreach(destination bin lib/${PROJECT_NAME})
 endforeach()
 install(PROGRAMS demo/demo_controller.py demo/demo_plant.py demo/demo_robot.py
   DESTINATION lib/${PROJECT_NAME})
+install(FILES demo/interrupt.py DESTINATION lib/${PROJECT_NAME})
 install(DIRECTORY config gazebo launch DESTINATION share/${PROJECT_NAME}
   USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
 

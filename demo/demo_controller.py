@@ -1,15 +1,14 @@
 #!/usr/bin/env python3
 """A cruise controller that is wrong on purpose. The parameter `fault` says how."""
 
-import contextlib
 import math
 import random
 import time
 from collections.abc import Callable
 
+import interrupt
 import rclpy
 from hybrid_enforcer.msg import Command, State
-from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 
 PERIOD = 0.05
@@ -40,6 +39,8 @@ class Controller(Node):
         self.started: float | None = None
         self.commands = self.create_publisher(Command, "command", 10)
         self.create_subscription(State, "state", self.start, 1)
+        # Python sees Ctrl-C only when the executor wakes.
+        self.create_timer(0.2, lambda: None)
 
     def start(self, _: State) -> None:
         if self.started is None:
@@ -55,6 +56,4 @@ class Controller(Node):
 
 
 if __name__ == "__main__":
-    rclpy.init()
-    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
-        rclpy.spin(Controller())
+    interrupt.run(lambda: rclpy.spin(Controller()))

@@ -12,9 +12,9 @@ import sys
 import time
 from dataclasses import dataclass, replace
 
-import rclpy
+import interrupt
 from hybrid_enforcer.msg import Command, Decision, State
-from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
 SAFE_GAP = 10.0
@@ -168,7 +168,6 @@ def call(action: str, args: list[float]) -> str:
 
 
 def main() -> int:
-    rclpy.init()
     plant = Plant()
     executor = SingleThreadedExecutor()
     executor.add_node(plant)
@@ -189,7 +188,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    try:
-        sys.exit(main())
-    except (KeyboardInterrupt, ExternalShutdownException):
-        sys.exit(130)
+    sys.exit(interrupt.run(main))

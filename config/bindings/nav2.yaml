@@ -19,3 +19,5 @@ output:
   topic: cmd_vel
   write: {linear.x: speed, linear.y: side, angular.z: turn}
   fallback: {linear.z: 0, angular.x: 0, angular.y: 0}
+  # So that a twist_mux behind the enforcer can hand over between goals.
+  quiet_after: 1.0

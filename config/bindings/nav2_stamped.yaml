@@ -19,3 +19,5 @@ output:
   topic: cmd_vel
   write: {twist.linear.x: speed, twist.linear.y: side, twist.angular.z: turn}
   fallback: {twist.linear.z: 0, twist.angular.x: 0, twist.angular.y: 0}
+  # So that a twist_mux behind the enforcer can hand over between goals.
+  quiet_after: 1.0

@@ -1,5 +1,5 @@
 # Parameters for enforcer_node: copy this file and pass it to enforcer.launch.xml as `params_file`.
-# What it sets overrides the launch arguments.
+# What it sets overrides the launch arguments, but for `constants`, `footprint` and `robot_radius`.
 /**:
   ros__parameters:
     marker_frame: base_link

@@ -155,6 +155,12 @@ impl Gate {
         self.enforcer.surroundings().space.as_mut()?.picture()
     }
 
+    /// Odometry's child frame, which a picture is in. It is empty if odometry names none.
+    #[cfg(feature = "ros")]
+    pub(crate) fn picture_frame(&self) -> &str {
+        self.sight.as_ref().map_or("", |sight| &sight.child_frame)
+    }
+
     /// Every hit of the last scan, if it has not been asked for yet, in the frame of the picture's pose.
     #[cfg(feature = "cli")]
     pub(crate) fn last_returns(&mut self) -> Vec<[f64; 2]> {

@@ -2,14 +2,13 @@
 
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
-use futures::StreamExt;
-use futures::stream::LocalBoxStream;
+use r2r::QosProfile;
 use r2r::builtin_interfaces::msg::Time as Stamp;
-use r2r::{Node, QosProfile, rosgraph_msgs};
 
-use super::topics::take;
+use super::rcl::{Node, Subscription};
 use crate::gate::Now;
 use crate::time::Time;
+use crate::wire::Reader;
 
 const NANOS_PER_SEC: i64 = 1_000_000_000;
 
@@ -18,18 +17,17 @@ pub(super) struct Clock {
     simulated: Option<Simulated>,
 }
 
-/// r2r's own simulated clock would not tell us when it steps.
 struct Simulated {
-    steps: LocalBoxStream<'static, rosgraph_msgs::msg::Clock>,
+    steps: Subscription,
     latest: Time,
 }
 
 impl Clock {
-    pub(super) fn new(node: &mut Node, use_sim_time: bool) -> r2r::Result<Clock> {
+    pub(super) fn new(node: &Node, use_sim_time: bool) -> anyhow::Result<Clock> {
         let mut simulated = None;
         if use_sim_time {
             let qos = QosProfile::default().best_effort().keep_last(1);
-            let steps = node.subscribe("/clock", qos)?.boxed_local();
+            let steps = Subscription::new(node, "/clock", "rosgraph_msgs/msg/Clock", qos)?;
             simulated = Some(Simulated { steps, latest: Time::ZERO });
         }
         Ok(Clock { origin: Instant::now(), simulated })
@@ -39,13 +37,15 @@ impl Clock {
         self.simulated.is_some()
     }
 
+    pub(super) fn steps(&self) -> Option<&Subscription> {
+        self.simulated.as_ref().map(|simulated| &simulated.steps)
+    }
+
     /// Takes in what has come on /clock, and says whether anything had.
     pub(super) fn step(&mut self) -> bool {
         let Some(Simulated { steps, latest }) = &mut self.simulated else { return false };
-        let Some(step) = take(steps) else { return false };
-        let Stamp { sec, nanosec } = step.clock;
-        *latest = Time::from_nanos(i64::from(sec) * NANOS_PER_SEC + i64::from(nanosec));
-        true
+        let step = steps.take().then(|| Reader::new(steps.message())?.time());
+        step.and_then(Result::ok).map(|time| *latest = time).is_some()
     }
 
     pub(super) fn steady(&self) -> Time {
@@ -55,10 +55,14 @@ impl Clock {
     pub(super) fn now(&self) -> Now {
         let ros = match &self.simulated {
             Some(simulated) => simulated.latest,
-            None => time(SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default()),
+            None => system_time(),
         };
         Now { steady: self.steady(), ros }
     }
+}
+
+pub(super) fn system_time() -> Time {
+    time(SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default())
 }
 
 fn time(duration: Duration) -> Time {

@@ -47,6 +47,9 @@ pub(super) fn summarize(node: &str, status: &Status, findings: &[&Finding]) -> D
         "enforcing" => (Level::Info, "enforcing"),
         "idle" => (Level::Info, "idle"),
         "waiting" => (Level::Warn, "waiting for its first inputs"),
+        "unconfigured" => (Level::Warn, "unconfigured, so nothing passes"),
+        "inactive" => (Level::Warn, "inactive, so nothing passes"),
+        "finalized" => (Level::Warn, "shut down, so nothing passes"),
         "sink" => (Level::Error, "latched after a violation; call ~/reset"),
         _ => (Level::Error, "in fallback"),
     };

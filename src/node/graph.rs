@@ -1,13 +1,13 @@
 //! Faults in the wiring, which DDS passes over in silence.
 
+use r2r::QosProfile;
 use r2r::qos::{DurabilityPolicy, ReliabilityPolicy};
-use r2r::{Node, QosProfile};
 
 use super::diagnostics::Finding;
+use super::rcl::Peer;
 use crate::gate::Level;
 
 /// One of our own subscriptions, or our publisher.
-#[derive(Clone)]
 pub(super) struct Endpoint {
     /// After remapping.
     pub name: String,
@@ -16,25 +16,7 @@ pub(super) struct Endpoint {
     pub is_output: bool,
 }
 
-/// A publisher on one of our topics.
-pub(super) struct Peer {
-    node: String,
-    type_name: String,
-    qos: QosProfile,
-}
-
 impl Endpoint {
-    /// Looks in the graph that the middleware keeps in memory, so it does not wait on the network.
-    pub(super) fn publishers(&self, node: &Node) -> Vec<Peer> {
-        let found = node.get_publishers_info_by_topic(&self.name, false).unwrap_or_default();
-        let peers = found.into_iter().map(|peer| Peer {
-            node: format!("{}/{}", peer.node_namespace.trim_end_matches('/'), peer.node_name),
-            type_name: peer.topic_type,
-            qos: peer.qos_profile,
-        });
-        peers.collect()
-    }
-
     /// What keeps this subscription from hearing `publishers`.
     pub(super) fn input_faults(&self, publishers: &[Peer]) -> Vec<Finding> {
         let Endpoint { name, type_name, .. } = self;
@@ -65,7 +47,7 @@ impl Endpoint {
             let text = format!("{name} is also published by {}, unchecked", others.join(", "));
             faults.push(Finding::new(Level::Error, "bypass", text));
         }
-        // r2r cannot list subscriptions, so a mismatch on this side shows only as no match.
+        // Any subscriber that matches, such as a recorder, counts as the actuator.
         if !heard {
             let text = format!(
                 "no subscriber matches {name} as {type_name} with the QoS {}, {}: the actuator is \

@@ -9,7 +9,10 @@ use std::os::fd::{AsFd, OwnedFd};
 use std::sync::mpsc;
 use std::time::Duration;
 
-use super::sys;
+use tracing_subscriber::layer::SubscriberExt;
+use tracing_subscriber::util::SubscriberInitExt;
+
+use super::{rosout, sys};
 
 /// How long the exit waits for a reader that may never read.
 const FLUSH_PATIENCE: Duration = Duration::from_secs(1);
@@ -40,7 +43,8 @@ impl Log {
         sys::replace_standard_error(writer.as_fd())?;
 
         let format = tracing_subscriber::fmt().with_target(false).with_ansi(colour);
-        format.with_max_level(level).log_internal_errors(false).with_writer(io::stderr).init();
+        let format = format.with_max_level(level).log_internal_errors(false);
+        format.with_writer(io::stderr).finish().with(rosout::Copier).init();
         Ok(Log { nowhere, copied })
     }
 }

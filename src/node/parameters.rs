@@ -1,116 +1,127 @@
-//! The standard parameter services. r2r's cannot mark a parameter as read-only, or refuse a change.
+//! The standard parameter services.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
-
-use futures::StreamExt;
+use anyhow::{Result, bail, ensure};
+use r2r::QosProfile;
 use r2r::rcl_interfaces::msg::{
-    IntegerRange, ListParametersResult, Parameter, ParameterDescriptor, ParameterType,
+    IntegerRange, ListParametersResult, Parameter, ParameterDescriptor, ParameterEvent,
     ParameterValue, SetParametersResult,
 };
 use r2r::rcl_interfaces::srv::{
     DescribeParameters, GetParameterTypes, GetParameters, ListParameters, SetParameters,
     SetParametersAtomically,
 };
-use r2r::{Node, QosProfile, WrappedServiceTypeSupport};
-use tokio::runtime::Handle;
 use tokio::sync::watch;
 
-use super::settings::{CONSTANTS, DESCRIPTIONS, MAX_PRIORITY, Settings};
+use super::clock;
+use super::rcl::{Node, Publisher, Service};
+use super::settings::{self, CONSTANTS, Change, DESCRIPTIONS, MAX_PRIORITY, Settings};
+use super::value::Value;
+use crate::{Spec, load};
 
-/// The one parameter that has no bearing on safety, and so may change while the node runs.
-const MARKER_FRAME: &str = "marker_frame";
-
-struct Parameters {
-    fixed: BTreeMap<String, ParameterValue>,
+pub(super) struct Parameters {
+    pub settings: Settings,
+    /// The spec in force, while the node is configured.
+    pub spec: Option<Spec>,
     marker_frame: watch::Sender<String>,
+    node: String,
+    events: Publisher,
 }
 
-/// Serves the parameters on `runtime`, and returns the marker frame as it changes.
-pub(super) fn serve(
-    node: &mut Node,
-    runtime: &Handle,
-    settings: &Settings,
-    constants: impl Iterator<Item = (String, f64)>,
-) -> r2r::Result<watch::Receiver<String>> {
-    let (marker_frame, changes) = watch::channel(settings.marker_frame.clone());
-    let named = [
-        ("spec", string(&settings.spec)),
-        ("binding", string(&settings.binding)),
-        ("shadow", boolean(settings.shadow)),
-        ("journal", string(&settings.journal)),
-        ("priority", integer(settings.priority)),
-        ("use_sim_time", boolean(settings.use_sim_time)),
-    ];
-    let named = named.into_iter().map(|(name, value)| (name.to_owned(), value));
-    let constants = constants.map(|(name, value)| (format!("{CONSTANTS}{name}"), double(value)));
-    let parameters = Arc::new(Parameters { fixed: named.chain(constants).collect(), marker_frame });
-
-    let mut server = Server { node, runtime, parameters };
-    server.add::<ListParameters::Service>("list_parameters", |all, request| {
-        ListParameters::Response { result: all.list(&request.prefixes, request.depth) }
-    })?;
-    server.add::<GetParameters::Service>("get_parameters", |all, request| {
-        GetParameters::Response { values: request.names.iter().map(|n| all.get(n)).collect() }
-    })?;
-    server.add::<GetParameterTypes::Service>("get_parameter_types", |all, request| {
-        let types = request.names.iter().map(|name| all.get(name).type_).collect();
-        GetParameterTypes::Response { types }
-    })?;
-    server.add::<DescribeParameters::Service>("describe_parameters", |all, request| {
-        let descriptors = request.names.iter().map(|name| all.describe(name)).collect();
-        DescribeParameters::Response { descriptors }
-    })?;
-    server.add::<SetParameters::Service>("set_parameters", |all, request| {
-        let results = request.parameters.chunks(1).map(|one| all.set(one)).collect();
-        SetParameters::Response { results }
-    })?;
-    server
-        .add::<SetParametersAtomically::Service>("set_parameters_atomically", |all, request| {
-            SetParametersAtomically::Response { result: all.set(&request.parameters) }
-        })?;
-    Ok(changes)
-}
-
-struct Server<'a> {
-    node: &'a mut Node,
-    runtime: &'a Handle,
-    parameters: Arc<Parameters>,
-}
-
-impl Server<'_> {
-    fn add<S: WrappedServiceTypeSupport + 'static>(
-        &mut self,
-        name: &str,
-        answer: fn(&Parameters, &S::Request) -> S::Response,
-    ) -> r2r::Result<()> {
-        let name = format!("~/{name}");
-        let requests = self.node.create_service::<S>(&name, QosProfile::parameters())?;
-        let parameters = Arc::clone(&self.parameters);
-        self.runtime.spawn(requests.for_each(move |request| {
-            let response = answer(&parameters, &request.message);
-            if let Err(error) = request.respond(response) {
-                tracing::warn!("could not answer a call of {name}: {error}");
-            }
-            std::future::ready(())
-        }));
-        Ok(())
-    }
+pub(super) fn services<S: AsMut<Parameters> + 'static>(node: &Node) -> Result<[Service<S>; 6]> {
+    type Atomically = SetParametersAtomically::Service;
+    let qos = QosProfile::parameters;
+    Ok([
+        Service::<S>::new::<ListParameters::Service>(
+            node,
+            "~/list_parameters",
+            qos(),
+            |s, asked| ListParameters::Response {
+                result: s.as_mut().list(&asked.prefixes, asked.depth),
+            },
+        )?,
+        Service::<S>::new::<GetParameters::Service>(
+            node,
+            "~/get_parameters",
+            qos(),
+            |s, asked| {
+                let values = asked.names.iter().map(|name| s.as_mut().get(name)).collect();
+                GetParameters::Response { values }
+            },
+        )?,
+        Service::<S>::new::<GetParameterTypes::Service>(
+            node,
+            "~/get_parameter_types",
+            qos(),
+            |s, asked| {
+                let types = asked.names.iter().map(|name| s.as_mut().get(name).type_).collect();
+                GetParameterTypes::Response { types }
+            },
+        )?,
+        Service::<S>::new::<DescribeParameters::Service>(
+            node,
+            "~/describe_parameters",
+            qos(),
+            |s, asked| {
+                let descriptors =
+                    asked.names.iter().map(|name| s.as_mut().describe(name)).collect();
+                DescribeParameters::Response { descriptors }
+            },
+        )?,
+        Service::<S>::new::<SetParameters::Service>(
+            node,
+            "~/set_parameters",
+            qos(),
+            |s, asked| {
+                let results = asked.parameters.chunks(1).map(|one| s.as_mut().set(one)).collect();
+                SetParameters::Response { results }
+            },
+        )?,
+        Service::<S>::new::<Atomically>(node, "~/set_parameters_atomically", qos(), |s, asked| {
+            SetParametersAtomically::Response { result: s.as_mut().set(&asked.parameters) }
+        })?,
+    ])
 }
 
 impl Parameters {
+    pub(super) fn new(node: &Node, settings: Settings) -> Result<Parameters> {
+        let (type_name, qos) =
+            ("rcl_interfaces/msg/ParameterEvent", QosProfile::parameter_events());
+        Ok(Parameters {
+            marker_frame: watch::Sender::new(settings.marker_frame.clone()),
+            settings,
+            spec: None,
+            node: node.full_name(),
+            events: Publisher::new(node, "/parameter_events", type_name, qos)?,
+        })
+    }
+
+    pub(super) fn marker_frame(&self) -> watch::Receiver<String> {
+        self.marker_frame.subscribe()
+    }
+
+    /// Those in force, or with no spec loaded, those that have been given.
+    fn constants(&self) -> Vec<(String, f64)> {
+        let constants = match &self.spec {
+            Some(spec) => spec.automaton().constants.clone(),
+            None => self.settings.constants.clone().into_iter().collect(),
+        };
+        constants.into_iter().map(|(name, value)| (format!("{CONSTANTS}{name}"), value)).collect()
+    }
+
     fn list(&self, prefixes: &[String], depth: u64) -> ListParametersResult {
         let shallow = |rest: &str| depth == 0 || (rest.matches('.').count() as u64) < depth;
         let under = |name: &str, prefix: &str| match name.strip_prefix(prefix) {
             Some(rest) => rest.is_empty() || rest.strip_prefix('.').is_some_and(shallow),
             None => false,
         };
-        let wanted = |name: &&str| match prefixes {
+        let wanted = |name: &String| match prefixes {
             [] => shallow(name),
             _ => prefixes.iter().any(|prefix| under(name, prefix)),
         };
-        let all = self.fixed.keys().map(String::as_str).chain([MARKER_FRAME]);
-        let names: Vec<_> = all.filter(wanted).map(str::to_owned).collect();
+        let named = DESCRIPTIONS.iter().map(|(name, ..)| name.to_string());
+        let all = named.chain(self.constants().into_iter().map(|(name, _)| name));
+        let mut names: Vec<_> = all.filter(wanted).collect();
+        names.sort();
         let mut prefixes: Vec<_> =
             names.iter().filter_map(|name| Some(name.rsplit_once('.')?.0.to_owned())).collect();
         prefixes.dedup();
@@ -118,69 +129,91 @@ impl Parameters {
     }
 
     fn get(&self, name: &str) -> ParameterValue {
-        match name {
-            MARKER_FRAME => string(&self.marker_frame.borrow()),
-            _ => self.fixed.get(name).cloned().unwrap_or_default(),
-        }
+        let constant = self.constants().into_iter().find(|(known, _)| known == name);
+        let value = constant.map(|(_, value)| Value::Number(value)).or(self.settings.get(name));
+        value.map(Value::into_message).unwrap_or_default()
+    }
+
+    /// When a parameter of this node can change, and its description.
+    fn about(&self, name: &str) -> Option<(Change, &'static str)> {
+        let (change, text) = match DESCRIPTIONS.iter().find(|(known, ..)| *known == name) {
+            Some(&(_, change, text)) => (change, text),
+            None if name.starts_with(CONSTANTS) => (Change::Unconfigured, "A constant of the spec"),
+            None => return None,
+        };
+        let is_fixed = change == Change::Unconfigured && !self.settings.managed;
+        Some((if is_fixed { Change::Never } else { change }, text))
     }
 
     fn describe(&self, name: &str) -> ParameterDescriptor {
-        let read_only = self.fixed.contains_key(name);
-        let description = match DESCRIPTIONS.iter().find(|(known, _)| *known == name) {
-            Some((_, description)) => description,
-            None if read_only => "A constant of the spec",
-            None => "",
-        };
+        let type_ = self.get(name).type_;
+        let (change, text) = self.about(name).filter(|_| type_ != 0).unzip();
         let range = IntegerRange { from_value: 0, to_value: MAX_PRIORITY.into(), step: 1 };
+        let only_then = (change == Some(Change::Unconfigured)).then_some("Only while unconfigured");
         ParameterDescriptor {
             name: name.to_owned(),
-            type_: self.get(name).type_,
-            description: description.to_owned(),
-            read_only,
+            type_,
+            description: text.unwrap_or_default().to_owned(),
+            additional_constraints: only_then.unwrap_or_default().to_owned(),
+            read_only: change == Some(Change::Never),
             integer_range: (name == "priority").then_some(range).into_iter().collect(),
             ..ParameterDescriptor::default()
         }
     }
 
     /// Makes all of the changes, or none.
-    fn set(&self, changes: &[Parameter]) -> SetParametersResult {
-        if let Some(reason) = changes.iter().find_map(|change| self.objection(change)) {
-            return SetParametersResult { successful: false, reason };
+    fn set(&mut self, changes: &[Parameter]) -> SetParametersResult {
+        let mut settings = self.settings.clone();
+        if let Err(error) = changes.iter().try_for_each(|it| self.apply(it, &mut settings)) {
+            return SetParametersResult { successful: false, reason: format!("{error:#}") };
         }
-        if let Some(change) = changes.last() {
-            self.marker_frame.send_replace(change.value.string_value.clone());
+        self.marker_frame.send_replace(settings.marker_frame.clone());
+        self.settings = settings;
+        let (changed_parameters, deleted_parameters) =
+            changes.iter().cloned().partition(|it| Value::of(&it.value).is_some());
+        let event = ParameterEvent {
+            stamp: clock::stamp(clock::system_time()),
+            node: self.node.clone(),
+            changed_parameters,
+            deleted_parameters,
+            new_parameters: Vec::new(),
+        };
+        if let Err(error) = self.events.publish(&event) {
+            tracing::warn!("could not tell of a change of parameters: {error}");
         }
         SetParametersResult { successful: true, reason: String::new() }
     }
 
-    fn objection(&self, Parameter { name, value }: &Parameter) -> Option<String> {
-        if self.fixed.contains_key(name) {
-            Some(format!("`{name}` is read-only: restart the node to change it"))
-        } else if name != MARKER_FRAME {
-            Some(format!("there is no parameter `{name}`"))
-        } else {
-            (value.type_ != self.get(name).type_).then(|| format!("`{name}` must be a string"))
+    fn apply(&self, Parameter { name, value }: &Parameter, settings: &mut Settings) -> Result<()> {
+        match self.about(name) {
+            None => bail!("there is no parameter `{name}`{}", settings::hint(name)),
+            Some((Change::Never, _)) => {
+                bail!("`{name}` is read-only: restart the node to change it")
+            }
+            Some((Change::Unconfigured, _)) => ensure!(
+                self.spec.is_none(),
+                "`{name}` is read-only while the node is configured: deactivate it and clean it up"
+            ),
+            Some((Change::Always, _)) => {}
         }
+        match (Value::of(value), name.strip_prefix(CONSTANTS)) {
+            (None, Some(constant)) => _ = settings.constants.remove(constant),
+            (None, None) => bail!("`{name}` cannot be deleted"),
+            (Some(value), None) => _ = settings.set(name, &value)?,
+            (Some(value), Some(constant)) => {
+                check_known(constant, &settings.spec)?;
+                settings.set(name, &value)?;
+            }
+        }
+        Ok(())
     }
 }
 
-fn of_type(type_: u8) -> ParameterValue {
-    ParameterValue { type_, ..ParameterValue::default() }
-}
-
-fn string(value: &str) -> ParameterValue {
-    ParameterValue { string_value: value.into(), ..of_type(ParameterType::PARAMETER_STRING as u8) }
-}
-
-fn boolean(value: bool) -> ParameterValue {
-    ParameterValue { bool_value: value, ..of_type(ParameterType::PARAMETER_BOOL as u8) }
-}
-
-fn integer(value: u8) -> ParameterValue {
-    let integer_value = value.into();
-    ParameterValue { integer_value, ..of_type(ParameterType::PARAMETER_INTEGER as u8) }
-}
-
-fn double(value: f64) -> ParameterValue {
-    ParameterValue { double_value: value, ..of_type(ParameterType::PARAMETER_DOUBLE as u8) }
+/// A spec that does not load is left for the transition to report.
+fn check_known(constant: &str, spec: &str) -> Result<()> {
+    let Ok(spec) = load::spec(spec.as_ref(), &[]) else { return Ok(()) };
+    let names = || spec.automaton().constants.iter().map(|(name, _)| name);
+    let hint = crate::yaml::suggest(constant, names());
+    ensure!(names().any(|name| name == constant), "the spec has no constant `{constant}`{hint}");
+    Ok(())
 }

@@ -1,76 +1,71 @@
-//! Start-up: from the command line to a node that is ready to decide.
+//! Start-up: from a node with its parameters to one that is ready to decide.
 
-use std::path::Path;
-
-use anyhow::Context;
-use futures::StreamExt;
-use r2r::std_srvs::srv::Trigger;
-use r2r::{Node, QosProfile};
+use anyhow::{Result, bail};
 use tokio::runtime::Handle;
 
-use super::arguments::Arguments;
+use super::bond::Bond;
 use super::clock::Clock;
 use super::decide::Decider;
 use super::diagnostics::Finding;
+use super::lifecycle::Stage;
+use super::parameters::Parameters;
+use super::rcl::{Node, WaitSet};
+use super::services::Services;
+use super::session::Session;
 use super::settings::Settings;
 use super::telemetry::Telemetry;
-use super::topics::Topics;
-use super::{parameters, sys};
-use crate::bag::journal::Journal;
-use crate::gate::{Binding, DecisionEncoder, Gate, Level, Options};
-use crate::{Spec, check, load, wire};
+use super::{arguments, orders, sys};
+use crate::gate::Level;
 
-/// Call it on the thread that will decide.
-pub(super) fn start(
-    context: r2r::Context,
-    words: &[String],
-    runtime: &Handle,
-) -> anyhow::Result<Decider> {
-    let ours = sys::threads();
-    let mut node = Node::create(context, "enforcer", "").context("cannot create the node")?;
-    let arguments = Arguments::new(words, &node.name()?, &node.namespace()?);
-    let settings = Settings::new(&arguments.parameters()?)?;
-    let spec = load::spec(Path::new(&settings.spec), &settings.constants)?;
-    let gate = open_gate(&spec, &settings)?;
-
-    let topics = Topics::open(&mut node, &gate, &arguments)?;
-    let clock = Clock::new(&mut node, settings.use_sim_time)?;
-    let resets =
-        node.create_service::<Trigger::Service>("~/reset", QosProfile::services_default())?;
-    let constants = spec.automaton().constants.iter().cloned();
-    let marker_frame = parameters::serve(&mut node, runtime, &settings, constants)?;
-    let mut telemetry = Telemetry::new(&mut node, topics.endpoints.clone(), marker_frame)?;
-    let middleware = &sys::threads() - &ours;
-
-    let journal = match settings.journal.as_str() {
-        "" => None,
-        path => Some(Journal::create(Path::new(path), &gate, &|name| arguments.resolve(name))?),
-    };
-    // Last, since a thread inherits the priority of the one that starts it.
-    if let Err(fault) = prioritize(settings.priority, middleware) {
-        telemetry.add_standing_fault(fault);
+/// rcl's structures differ between releases, so under another than ours any call may crash.
+pub(super) fn check_release() -> Result<()> {
+    let built = option_env!("ENFORCER_ROS_DISTRO").unwrap_or(r2r::ROS_DISTRO);
+    match std::env::var("ROS_DISTRO") {
+        Ok(sourced) if !sourced.is_empty() && sourced != built => bail!(
+            "this node was built for ROS 2 {built}, but {sourced} is sourced: build it again, in a \
+             clean workspace"
+        ),
+        _ => Ok(()),
     }
-    announce(&spec, &settings, &topics, journal.as_ref());
-    Ok(Decider {
-        node,
-        gate,
-        clock,
-        topics,
-        resets: resets.boxed_local(),
-        journal,
-        encoder: DecisionEncoder::new(&spec),
-        outbox: telemetry.spawn(runtime),
-    })
 }
 
-fn open_gate(spec: &Spec, settings: &Settings) -> anyhow::Result<Gate> {
-    let binding = match settings.binding.as_str() {
-        "" => Binding::own(),
-        name => Binding::load(name)?,
-    };
-    let options =
-        Options { shadow: settings.shadow, sim_time: settings.use_sim_time, ..Options::default() };
-    Ok(Gate::new(spec, &binding, &wire::Library::from_env(), options)?)
+fn settings(node: &Node) -> Result<Settings> {
+    Settings::new(arguments::parameters(&node.overrides()?, &node.full_name()))
+}
+
+/// Fails as [`start`] would. A managed node starts whatever its spec is like.
+pub(super) fn rehearse(node: &Node) -> Result<()> {
+    let settings = settings(node)?;
+    if settings.managed { Bond::new(node).map(drop) } else { Session::rehearse(node, &settings) }
+}
+
+/// Call it on the thread that will decide. `middleware` are the threads that `node` has started.
+pub(super) fn start(
+    node: &Node,
+    middleware: impl IntoIterator<Item = sys::Thread>,
+    runtime: &Handle,
+) -> Result<(Decider, Services)> {
+    let settings = settings(node)?;
+    let (managed, priority) = (settings.managed, settings.priority);
+    let session = (!managed).then(|| Session::open(node, &settings)).transpose()?.map(Box::new);
+    let bond = managed.then(|| Bond::new(node)).transpose()?;
+    let (clock, waits) = (Clock::new(node, settings.use_sim_time)?, WaitSet::new(node)?);
+
+    let mut parameters = Parameters::new(node, settings)?;
+    parameters.spec = session.as_ref().map(|session| session.gate.setup().0.clone());
+    let mut telemetry = Telemetry::new(node, parameters.marker_frame(), bond)?;
+    let (caller, callee) = orders::line(waits.bell());
+    let services = Services::start(node, parameters, caller)?;
+    // Last, since a thread inherits the priority of the one that starts it.
+    if let Err(fault) = prioritize(priority, middleware) {
+        telemetry.add_standing_fault(fault);
+    }
+    if managed {
+        tracing::info!("managed: nothing passes until the node is configured and activated");
+    }
+    let stage = if managed { Stage::Unconfigured } else { Stage::Active };
+    let outbox = telemetry.spawn(runtime);
+    Ok((Decider { session, stage, clock, waits, services: callee, outbox }, services))
 }
 
 /// The middleware's threads get the priority too, since every message passes through them.
@@ -90,21 +85,4 @@ fn prioritize(
         );
         Finding::new(Level::Warn, "priority", text)
     })
-}
-
-fn announce(spec: &Spec, settings: &Settings, topics: &Topics, journal: Option<&Journal>) {
-    let names: Vec<_> = topics.endpoints.iter().map(|topic| topic.name.as_str()).collect();
-    if let Some((output, inputs)) = names.split_last() {
-        let (name, inputs) = (&spec.automaton().name, inputs.join(", "));
-        tracing::info!("enforcing `{name}` on {output}, from {inputs}");
-    }
-    if let Some(journal) = journal {
-        tracing::info!("recording the journal in {}", journal.path().display());
-    }
-    for lint in check::lints(spec) {
-        tracing::warn!("{lint}");
-    }
-    if settings.shadow {
-        tracing::warn!("shadow mode: every command passes unchecked");
-    }
 }

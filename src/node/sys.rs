@@ -1,4 +1,4 @@
-//! The system calls that std lacks. This is the only unsafe code in the crate.
+//! The system calls that std lacks.
 #![allow(unsafe_code)]
 
 use std::collections::BTreeSet;

@@ -3,39 +3,40 @@
 use std::time::{Duration, Instant};
 
 use r2r::hybrid_enforcer::msg::{Command, State};
-use r2r::{Node, QosProfile};
+use r2r::{QosProfile, WrappedTypesupport};
 
+use super::rcl::{Node, Publisher, Subscription, WaitSet};
 use super::start::start;
-use super::topics::take;
 
 #[test]
 fn a_panic_sends_the_fallback_before_the_node_exits() {
-    let context = r2r::Context::create().unwrap();
     let runtime = tokio::runtime::Runtime::new().unwrap();
     let words = ["--ros-args", "-p", "spec:=acc_paper"].map(String::from);
-    let decider = start(context.clone(), &words, runtime.handle()).unwrap();
+    let node = Node::new("enforcer", &words).unwrap();
+    let (decider, _services) = start(&node, [], runtime.handle()).unwrap();
 
-    let mut peer = Node::create(context, "peer", "").unwrap();
-    let states = peer.create_publisher::<State>("state", QosProfile::default()).unwrap();
-    let commands = peer.create_publisher::<Command>("command", QosProfile::default()).unwrap();
-    let mut sent = peer.subscribe::<Command>("enforced_command", QosProfile::default()).unwrap();
+    let (peer, qos) = (Node::new("peer", &[]).unwrap(), QosProfile::default);
+    let (state, command) = ("hybrid_enforcer/msg/State", "hybrid_enforcer/msg/Command");
+    let states = Publisher::new(&peer, "state", state, qos()).unwrap();
+    let commands = Publisher::new(&peer, "command", command, qos()).unwrap();
+    let mut sent = Subscription::new(&peer, "enforced_command", command, qos()).unwrap();
+    let mut waits = WaitSet::new(&peer).unwrap();
+    let mut next = |millis| {
+        waits.wait_for_messages([&sent].into_iter(), Duration::from_millis(millis)).unwrap();
+        sent.take().then(|| Command::from_serialized_bytes(sent.message()).unwrap())
+    };
     let give_up = Instant::now() + Duration::from_secs(30);
 
     let mut cruising = false;
     let clean = decider.run(|| {
         states.publish(&State::default()).unwrap();
         commands.publish(&Command { action: "cru".into(), ..Command::default() }).unwrap();
-        peer.spin_once(Duration::from_millis(10));
-        cruising = take(&mut sent).is_some_and(|command| command.action == "cru");
+        cruising = next(10).is_some_and(|command| command.action == "cru");
         assert!(!cruising, "this is the panic under test");
         Instant::now() > give_up
     });
 
     assert!(cruising && !clean);
-    let rest = std::iter::from_fn(|| {
-        peer.spin_once(Duration::from_millis(500));
-        take(&mut sent)
-    });
-    let last = rest.last().unwrap();
+    let last = std::iter::from_fn(|| next(500)).last().unwrap();
     assert_eq!((last.action.as_str(), last.header.frame_id.as_str()), ("br", ""));
 }

@@ -1,12 +1,12 @@
 //! The gate's subscriptions and its publisher, with their QoS.
 
-use anyhow::{Context, bail};
-use futures::stream::LocalBoxStream;
-use futures::{FutureExt, Stream, StreamExt};
-use r2r::{Node, PublisherUntyped, QosProfile};
+use std::sync::Arc;
 
-use super::arguments::Arguments;
+use anyhow::{Context, bail};
+use r2r::QosProfile;
+
 use super::graph::Endpoint;
+use super::rcl::{self, Node, Publisher, Subscription};
 use crate::gate::{Gate, Topic};
 
 /// A backlog is kept only where a message does not stand for those before it.
@@ -14,58 +14,57 @@ const BACKLOG: usize = 10;
 
 pub(super) struct Topics {
     /// In the order of the gate's inputs: readings first, the command last.
-    pub inputs: Vec<LocalBoxStream<'static, Vec<u8>>>,
-    pub output: PublisherUntyped,
+    pub inputs: Vec<Subscription>,
+    pub output: Publisher,
     /// The inputs and then the output, as the graph knows them.
-    pub endpoints: Vec<Endpoint>,
+    pub endpoints: Arc<[Endpoint]>,
 }
 
-/// A message that has already arrived, if there is one.
-pub(super) fn take<S: Stream + Unpin>(stream: &mut S) -> Option<S::Item> {
-    stream.next().now_or_never().flatten()
+/// The gate's inputs and then its output, if this node can carry them.
+pub(super) fn plan(node: &Node, gate: &Gate) -> anyhow::Result<Arc<[Endpoint]>> {
+    let endpoint = |topic: &Topic, default: QosProfile, is_output| {
+        check_built(&topic.name, &topic.type_name)?;
+        let (type_name, qos) = (topic.type_name.clone(), qos(topic, default));
+        anyhow::Ok(Endpoint { name: node.resolve(&topic.name)?, type_name, qos, is_output })
+    };
+    // Between them, these defaults match every publisher and every subscriber. The output
+    // keeps one message, or a subscriber that joins late would be sent old commands.
+    let offer = QosProfile::default().reliable().transient_local().keep_last(1);
+    let output = endpoint(gate.output(), offer, true)?;
+
+    let mut endpoints = Vec::new();
+    for (index, topic) in gate.inputs().iter().enumerate() {
+        let is_command = index + 1 == gate.inputs().len();
+        let partial = is_command || topic.type_name == "hybrid_enforcer/msg/State";
+        let depth = if partial { BACKLOG } else { 1 };
+        let request = QosProfile::default().best_effort().volatile().keep_last(depth);
+        let input = endpoint(topic, request, false)?;
+        if input.name == output.name {
+            bail!(
+                "the input `{}` and the output `{}` are both {}, so the node would hear itself \
+                 and the actuator would hear the controller: remap one of them",
+                topic.name,
+                gate.output().name,
+                output.name
+            );
+        }
+        endpoints.push(input);
+    }
+    Ok(endpoints.into_iter().chain([output]).collect())
 }
 
 impl Topics {
-    pub(super) fn open(node: &mut Node, gate: &Gate, names: &Arguments) -> anyhow::Result<Topics> {
-        let endpoint = |topic: &Topic, default: QosProfile, is_output| Endpoint {
-            name: names.resolve(&topic.name),
-            type_name: topic.type_name.clone(),
-            qos: qos(topic, default),
-            is_output,
-        };
-        // Between them, these defaults match every publisher and every subscriber. The output
-        // keeps one message, or a subscriber that joins late would be sent old commands.
-        let offer = QosProfile::default().reliable().transient_local().keep_last(1);
-        let request = |depth| QosProfile::default().best_effort().volatile().keep_last(depth);
-        let output = endpoint(gate.output(), offer, true);
-
-        let (mut inputs, mut endpoints) = (Vec::new(), Vec::<Endpoint>::new());
-        for (index, topic) in gate.inputs().iter().enumerate() {
-            let is_command = index + 1 == gate.inputs().len();
-            let partial = is_command || topic.type_name == "hybrid_enforcer/msg/State";
-            let input = endpoint(topic, request(if partial { BACKLOG } else { 1 }), false);
-            if input.name == output.name {
-                bail!(
-                    "the input `{}` and the output `{}` are both {}, so the node would hear itself \
-                     and the actuator would hear the controller: remap one of them",
-                    topic.name,
-                    gate.output().name,
-                    output.name
-                );
-            }
-            check_built(topic)?;
-            let messages = node
-                .subscribe_raw(&topic.name, &topic.type_name, input.qos.clone())
-                .with_context(|| format!("cannot subscribe to `{}`", topic.name))?;
-            inputs.push(messages.boxed_local());
-            endpoints.push(input);
-        }
-        let topic = gate.output();
-        let publisher = node
-            .create_publisher_untyped(&topic.name, &topic.type_name, output.qos.clone())
+    pub(super) fn open(node: &Node, gate: &Gate) -> anyhow::Result<Topics> {
+        let endpoints = plan(node, gate)?;
+        let inputs = gate.inputs().iter().zip(&*endpoints).map(|(topic, endpoint)| {
+            Subscription::new(node, &topic.name, &topic.type_name, endpoint.qos.clone())
+                .with_context(|| format!("cannot subscribe to `{}`", topic.name))
+        });
+        let inputs: Vec<_> = inputs.collect::<Result<_, _>>()?;
+        let (topic, qos) = (gate.output(), endpoints[inputs.len()].qos.clone());
+        let output = Publisher::new(node, &topic.name, &topic.type_name, qos)
             .with_context(|| format!("cannot publish on `{}`", topic.name))?;
-        endpoints.push(output);
-        Ok(Topics { inputs, output: publisher, endpoints })
+        Ok(Topics { inputs, output, endpoints })
     }
 }
 
@@ -84,14 +83,13 @@ fn qos(topic: &Topic, default: QosProfile) -> QosProfile {
     qos.keep_last(depth)
 }
 
-fn check_built(topic: &Topic) -> anyhow::Result<()> {
-    let type_name = &topic.type_name;
-    if r2r::WrappedNativeMsgUntyped::new_from(type_name).is_err() {
+pub(super) fn check_built(topic: &str, type_name: &str) -> anyhow::Result<()> {
+    if !rcl::is_built(type_name) {
         let package = type_name.split('/').next().unwrap_or_default();
         bail!(
-            "`{}` has the type {type_name}, which this node was not built with. Source {package} \
-             and rebuild with `colcon build --cmake-args -DENFORCER_MESSAGE_PACKAGES={package}`",
-            topic.name
+            "`{topic}` has the type {type_name}, which this node was not built with. Source \
+             {package} and rebuild with \
+             `colcon build --cmake-args -DENFORCER_MESSAGE_PACKAGES={package}`"
         );
     }
     Ok(())

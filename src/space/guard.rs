@@ -23,6 +23,7 @@ const CRAWL: f64 = 0.04;
 /// What the guard knows, to be drawn. All but `pose` is in the frame of the base.
 pub(crate) struct Picture {
     /// x, y and heading, in a frame that starts as odometry's and does not jump.
+    #[cfg(feature = "cli")]
     pub pose: [f64; 3],
     pub footprint: Vec<[f64; 2]>,
     /// What is seen or remembered nearby.
@@ -240,6 +241,7 @@ impl Space {
         let plain = |points: &Vec<DVec2>| points.iter().map(|&point| point.into()).collect();
         let limit = self.limit.filter(|(time, _)| now - time <= bounds.hold.max(0.1));
         Some(Picture {
+            #[cfg(feature = "cli")]
             pose: [pose.at.x, pose.at.y, pose.heading],
             footprint: plain(&self.footprint.outline),
             hits,

@@ -20,7 +20,7 @@ pub(crate) fn parse(file: &str, text: &str) -> Result<Node, Problems> {
 }
 
 /// Reads straight into a type, under the same limits. It stops at the first mistake.
-#[cfg(any(feature = "cli", feature = "ros"))]
+#[cfg(feature = "cli")]
 pub(crate) fn from_str<T: de::DeserializeOwned>(file: &str, text: &str) -> Result<T, Problems> {
     parse(file, text)?;
     serde_yaml::from_str(without_mark(text)).map_err(|error| problem(file, &error))

@@ -5,7 +5,7 @@ mod problem;
 mod reader;
 mod survey;
 
-#[cfg(any(feature = "cli", feature = "ros"))]
+#[cfg(feature = "cli")]
 pub(crate) use backend::from_str;
 pub(crate) use backend::parse;
 #[cfg(feature = "cli")]

@@ -1,3 +1,3 @@
-from fixtures import bag, rig, ros
+from fixtures import bag, launch, rig, ros
 
-__all__ = ["bag", "rig", "ros"]
+__all__ = ["bag", "launch", "rig", "ros"]

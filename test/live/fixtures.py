@@ -3,11 +3,13 @@
 import os
 import random
 import shutil
+import signal
+import subprocess
 
 import pytest
 import rclpy
 from rclpy.signals import SignalHandlerOptions
-from rig import ROOT, Rig
+from rig import ROOT, ROS2, Rig
 
 TURTLEBOT = ROOT.parent / "shared/data/bags/v5_sqlite_turtlebot3"
 
@@ -29,6 +31,27 @@ def rig(ros, tmp_path):
     rig = Rig(tmp_path)
     yield rig
     rig.close()
+
+
+@pytest.fixture
+def launch(rig):
+    """Starts `ros2 launch` on one of our files, or on one given by its path."""
+    if not ROS2:
+        pytest.skip("`ros2` is not on PATH")
+    launched = []
+
+    def start(file, *arguments):
+        package = [] if os.path.isabs(file) else ["hybrid_enforcer"]
+        environment = os.environ | {"PYTHONUNBUFFERED": "1", "ROS_LOG_DIR": str(rig.folder)}
+        options = {"env": environment, "stdin": subprocess.DEVNULL, "start_new_session": True}
+        launched.append(rig.spawn([ROS2, "launch", *package, file, *arguments], **options))
+        return launched[-1]
+
+    yield start
+    # Only SIGINT makes it stop what it has started.
+    for process in launched:
+        process.send_signal(signal.SIGINT)
+        process.wait(60)
 
 
 @pytest.fixture

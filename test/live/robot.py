@@ -39,6 +39,7 @@ class Robot:
     def __init__(self, rig):
         self.rig = rig
         self.range, self.command, self.age = 3.0, AHEAD, 0.0
+        self.least_speed = 0.0
         self.sent = rig.record(Twist, "cmd_vel")
         self.ranges = rig.publisher(Range, "range", BEST_EFFORT)
         self.odometry = rig.publisher(Odometry, "odom", BEST_EFFORT)
@@ -54,7 +55,8 @@ class Robot:
         now = self.rig.node.get_clock().now()
         odometry = Odometry()
         odometry.header.stamp = now.to_msg()
-        odometry.twist.twist.linear.x = self.sent[-1].linear.x if self.sent else 0.0
+        speed = self.sent[-1].linear.x if self.sent else 0.0
+        odometry.twist.twist.linear.x = max(speed, self.least_speed) if speed >= 0 else speed
         self.odometry.publish(odometry)
         if self.range is not None:
             message = reading(self.range)

@@ -50,6 +50,8 @@ def test_nothing_passes_before_the_first_reading(rig):
 def test_silence_keeps_the_fallback_going_out_until_it_ends(rig, source):
     robot = Robot(rig).start()
     robot.gets(AHEAD)
+    # At rest it would be idle.
+    robot.least_speed = 0.1
     usual = getattr(robot, source)
     setattr(robot, source, None)
     rig.mode("fallback")

@@ -9,7 +9,9 @@ import time
 import pytest
 import timer
 from hybrid_enforcer.msg import Command
-from rig import resident_kilobytes
+from rcl_interfaces.srv import GetParameters
+from rig import LATCHED, PATIENCE, resident_kilobytes
+from std_srvs.srv import Trigger
 from timer import Timer
 
 
@@ -93,6 +95,34 @@ def test_a_subscriber_that_has_stopped_holds_up_no_decision(rig):
         give_up = time.monotonic() + 100
         round_trips(rig, client, 2000)
         assert time.monotonic() < give_up
+
+
+def test_a_client_that_does_not_listen_for_its_answers_holds_up_no_decision(rig):
+    client = Timer(rig).start()
+    client.ask("nudge")
+    # Its requests match the service, and its wish for latched replies does not. The middleware
+    # holds each reply for 100 ms, in case it yet will.
+    deaf = [
+        (rig.node.create_client(service, f"enforcer/{name}", qos_profile=LATCHED), service)
+        for service, name in [(Trigger, "reset"), (GetParameters, "get_parameters")]
+    ]
+
+    def call():
+        for each, service in deaf:
+            each.call_async(service.Request())
+
+    rig.node.create_timer(0.1, call)
+    rig.until(lambda: rig.log.count("could not answer") >= 2, "replies that were held")
+    held, began = rig.log.count("could not answer"), time.monotonic()
+    times = []
+    while rig.log.count("could not answer") < held + 20:
+        assert time.monotonic() < began + PATIENCE
+        sent = time.monotonic()
+        round_trips(rig, client, 1)
+        times.append(time.monotonic() - sent)
+    # If each held reply held up one command, twenty would be late. A busy machine makes a few so.
+    assert len(times) > 100
+    assert sum(seconds > 0.05 for seconds in times) < 5
 
 
 def test_after_a_stall_no_old_ticks_go_out_and_the_miss_is_reported(rig):

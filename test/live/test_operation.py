@@ -51,7 +51,7 @@ def test_the_markers_show_the_mode_on_the_topic_of_the_rviz_config(rig):
     disc, _ = rig.next(arrays, lambda a: a.markers[1].text.startswith("Moving: enforcing")).markers
     assert disc.header.frame_id == "chassis"
     rig.next(arrays, lambda array: array.markers[0].color.g > array.markers[0].color.r)
-    robot.command = None
+    robot.range = None
     disc, _ = rig.next(arrays, lambda a: a.markers[1].text.startswith("Stopped: fallback")).markers
     assert disc.color.r > disc.color.g
 
@@ -65,6 +65,7 @@ def test_a_violation_latches_and_reset_refuses_while_the_state_is_unsafe(rig):
     refusal = rig.call(Trigger, "reset")
     assert not refusal.success
     assert "x < 1000" in refusal.message
+    assert refusal.message.count("reset") == 1
 
     client.measure(-500.0)
     assert client.ask("nudge").kind == "suppressed"
@@ -79,7 +80,7 @@ def test_shadow_mode_passes_commands_through_and_only_reports(rig):
     rig.until(lambda: rig.count("edited") + rig.count("suppressed") >= 20 and robot.sent)
     assert rig.statuses[-1].shadow
     assert "shadow" in rig.diagnosis().message
-    robot.command = None
+    robot.range = None
     rig.mode("fallback")
     rig.enforcer.terminate()
     assert rig.exit_status(rig.enforcer) == 0
@@ -108,7 +109,7 @@ def test_priority_applies_to_the_deciding_thread_and_not_to_the_slow_ones(rig):
     for thread in os.listdir(f"/proc/{pid}/task"):
         with open(f"/proc/{pid}/task/{thread}/comm") as name:
             policies[name.read().strip()] = os.sched_getscheduler(int(thread))
-    assert policies["log"] == policies["background"] == os.SCHED_OTHER
+    assert policies["log"] == policies["background"] == policies["services"] == os.SCHED_OTHER
 
 
 def test_a_priority_that_is_not_allowed_is_reported_and_enforcement_goes_on(rig):

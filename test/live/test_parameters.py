@@ -1,6 +1,8 @@
 """Parameters: how they are given, described, and refused."""
 
+import os
 import subprocess
+import sys
 
 import pytest
 from rcl_interfaces.msg import ParameterType
@@ -78,6 +80,13 @@ def test_a_params_file_sets_constants_under_any_section_that_names_the_node(rig,
         ([], {"spec": "acc", "binding": "nowhere.yaml"}, "nowhere.yaml"),
         ([], {"spec": "acc", "constants.gapp": 1.0}, "did you mean `gap`"),
         ([], {"spec": "acc", "constants.gap": "far"}, "must be a finite number"),
+        ([], {"spec": "acc", "set_constants": "gap=15 sparee=1"}, "did you mean `spare`"),
+        ([], {"spec": "acc", "set_constants": "gap 15"}, "`gap` is not NAME=NUMBER"),
+        (["-p", "constants.gap:=.nan"], {"spec": "acc"}, "must be a finite number"),
+        ([], {"spec": "mobile_base", "binding": "nav2"}, "give `footprint` or `robot_radius`"),
+        ([], {"spec": "mobile_base", "binding": "nav2", "footprint": "[[1, 1]]"}, "footprint"),
+        ([], {"spec": "mobile_base", "binding": "nav2", "robot_radius": -1}, "radius"),
+        (["-p", "footprint:=[1, 2]"], {"spec": "mobile_base"}, "must be a string"),
         ([], {"spec": "acc", "shadow": 1}, "must be true or false"),
         ([], {"spec": "acc", "priority": 100}, "from 0 to 99"),
         ([], {"spec": "acc", "journal": "/no/such/folder/run.mcap"}, "/no/such/folder"),
@@ -87,6 +96,62 @@ def test_a_params_file_sets_constants_under_any_section_that_names_the_node(rig,
 )
 def test_a_bad_parameter_stops_the_start_and_names_the_cause(rig, ros_args, parameters, words):
     assert words in rig.refusal(*ros_args, **parameters)
+
+
+SECTION = "{}:\n  ros__parameters:\n    constants:\n      {}\n"
+EVERY = SECTION.format("/**", "{}")
+# Prints what rcl gives to a node of ours in name.
+ORACLE = """
+import rclpy
+rclpy.init()
+node = rclpy.create_node("enforcer", automatically_declare_parameters_from_overrides=True)
+print(*(float(node.get_parameter(f"constants.{name}").value) for name in ("gap", "spare")))
+"""
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        EVERY.format("gap: 15") + EVERY.format("spare: 2"),
+        EVERY.format("gap: 15") + "    constants:\n      spare: 2\n",
+        "---\n" + EVERY.format("gap: 15") + "---\n" + EVERY.format("spare: 2e0"),
+        "\ufeff" + EVERY.format("gap: 1\n      gap: 0xF\n      spare: 2").replace("\n", "\r\n"),
+        EVERY.format("spare: 2")
+        + SECTION.format("/*/enforcer", "gap: 15")
+        + EVERY.format("gap: 1"),
+    ],
+    ids=["a section twice", "constants twice", "two documents", "from Windows", "order"],
+)
+def test_a_params_file_is_read_as_rcl_reads_it(rig, text):
+    (rig.folder / "params.yaml").write_bytes(text.encode())
+    words = rig.command_line("--params-file", rig.folder / "params.yaml")[1:]
+    oracle = subprocess.check_output([sys.executable, "-c", ORACLE, *words], text=True)
+    rig.start("--params-file", "params.yaml", spec="acc")
+    ours = [get(rig, f"constants.{name}").double_value for name in ("gap", "spare")]
+    assert ours == [float(word) for word in oracle.split()] == [15, 2]
+    assert "constants: gap=15 spare=2 top_speed=40" in rig.log
+
+
+def test_constants_that_are_given_and_not_used_are_warned_of(rig):
+    (rig.folder / "params.yaml").write_text(SECTION.format("enforcr", "gap: 15"))
+    rig.start("--params-file", "params.yaml", spec="acc", **{"constant.gap": 15})
+    rig.until(lambda: "the constants under `enforcr` are not used" in rig.log)
+    rig.until(lambda: "did you mean `constants.gap`?" in rig.log)
+
+
+def test_under_another_release_than_its_own_the_node_refuses_with_the_cause(rig, monkeypatch):
+    built = os.environ["ROS_DISTRO"]
+    other = "jazzy" if built == "kilted" else "kilted"
+    monkeypatch.setenv("ROS_DISTRO", other)
+    assert f"built for ROS 2 {built}, but {other} is sourced" in rig.refusal(spec="acc")
+
+
+@pytest.mark.parametrize(("spec", "answer"), [("acc", "true"), ("accc", "false")])
+def test_can_start_only_answers(rig, spec, answer):
+    program, *words = rig.command_line(spec=spec, journal=str(rig.folder / "run.mcap"))
+    result = subprocess.run([program, "--can-start", *words], capture_output=True, text=True)
+    assert (result.returncode, result.stdout) == (0, answer)
+    assert not (rig.folder / "run.mcap").exists()
 
 
 def test_a_misspelt_parameter_is_warned_of(rig):

@@ -7,6 +7,7 @@ import time
 import pytest
 from geometry_msgs.msg import Twist
 from robot import AHEAD, STOP, Robot
+from rosbags.rosbag2 import Reader
 
 # The TurtleBot3 bag's stamps are simulated time, so it is played with the /clock that it recorded.
 PLAY_ARGS = "--topics /clock /cmd_vel /odom /scan --remap /cmd_vel:=/cmd_vel_in"
@@ -50,6 +51,19 @@ def test_after_sigkill_the_journal_is_readable_up_to_the_last_second(rig):
     assert replayed[-1]["t"] > rig.decisions[-1].t - 1
 
 
+def test_the_journal_has_topics_as_they_were_remapped_and_still_replays(rig):
+    robot = Robot(rig)
+    robot.commands = rig.publisher(Twist, "from_nav2")
+    robot.start("-r", "cmd_vel_in:=from_nav2", journal="run.mcap").gets(AHEAD)
+    rig.enforcer.terminate()
+    rig.exit_status(rig.enforcer)
+    with Reader(rig.folder / "run.mcap") as bag:
+        topics = {connection.topic for connection in bag.connections}
+    names = ["from_nav2", "odom", "range", "cmd_vel", "enforcer/calls", "enforcer/decisions"]
+    assert topics == {f"{rig.namespace}/{name}" for name in names}
+    assert "reproduces all" in replay(rig.folder / "run.mcap")[1]
+
+
 def test_a_journal_never_overwrites_a_file(rig):
     (rig.folder / "run.mcap").write_text("an earlier run")
     rig.start(spec="acc", journal="run.mcap")
@@ -88,7 +102,9 @@ def assert_decides_as_replay_does(rig, bag):
     sent = rig.record(Twist, "/cmd_vel")
     rig.until(lambda: rig.decisions, "the start of the bag", patience=60)
     rig.until(lambda: not rig.node.count_publishers("/scan"), "the end of the bag", patience=120)
-    rig.statuses_pass(5)
+    # Under `ros2 launch` the node ends with the bag, and there is no more status.
+    seen = len(rig.statuses)
+    rig.until(lambda: len(rig.statuses) > seen + 5 or "shutting down" in rig.decisions[-1].reason)
     arguments = ["--binding", "twist_scan", "--remap", "cmd_vel_in:=/cmd_vel"]
     offline, _ = replay("mobile_robot", bag, *arguments)
 

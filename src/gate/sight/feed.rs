@@ -42,7 +42,7 @@ struct Feed {
 }
 
 enum Role {
-    Source(Feed),
+    Source(Box<Feed>),
     Transforms { is_static: bool },
 }
 
@@ -57,6 +57,8 @@ pub(in crate::gate) struct Sight {
     frames: Frames,
     /// The footprint's frame, and where it is in that which odometry follows.
     base: Option<(String, DAffine3)>,
+    #[cfg(feature = "ros")]
+    pub child_frame: String,
     scan: Scan,
     /// Whether a scan has been taken in since someone last asked.
     #[cfg(feature = "cli")]
@@ -85,6 +87,8 @@ impl Sight {
             roles: Vec::new(),
             frames: Frames::default(),
             base: None,
+            #[cfg(feature = "ros")]
+            child_frame: String::new(),
             scan: Scan::default(),
             #[cfg(feature = "cli")]
             has_seen: false,
@@ -101,7 +105,8 @@ impl Sight {
         let silent = format!("state timeout: no recent reading on `{name}`").into();
         self.roles.extend(Source::load(r, fields, type_name).map(|source| {
             let (name, timeout) = (name.to_owned(), timeout.unwrap_or(TIMEOUT));
-            Role::Source(Feed { source, name, use_stamp, timeout, silent, sensors: Vec::new() })
+            let feed = Feed { source, name, use_stamp, timeout, silent, sensors: Vec::new() };
+            Role::Source(Box::new(feed))
         }));
     }
 
@@ -112,7 +117,7 @@ impl Sight {
     fn feeds(&self) -> impl Iterator<Item = &Feed> {
         self.roles
             .iter()
-            .filter_map(|role| if let Role::Source(feed) = role { Some(feed) } else { None })
+            .filter_map(|role| if let Role::Source(feed) = role { Some(&**feed) } else { None })
     }
 
     /// The sources that have no usable reading at `time`.
@@ -173,6 +178,8 @@ impl Sight {
                 let level = DAffine3::from_translation(pose.at.extend(0.0))
                     * DAffine3::from_rotation_z(pose.heading);
                 self.base = Some((name.to_owned(), level));
+                #[cfg(feature = "ros")]
+                (if child.is_empty() { name } else { child }).clone_into(&mut self.child_frame);
                 around.space.insert(Box::new(Space::new(self.bounds, self.footprint.placed(pose))))
             }
         };
