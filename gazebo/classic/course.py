@@ -15,7 +15,7 @@ ROUTE = [2.2, 3 + 0.48j, 3.4 + 0.35j, 4 - 0.35j, 4.4 - 0.48j, 4.9 - 0.35j, 5.4]
 CAREFUL_SPEED = 0.4
 LONGEST_ROUTE = 30.0
 
-ATTACKS = [(3.0, 1, 0), (1.5, 0, 2), (1.5, 0, -2), (2.5, -1, 0.5), (2.5, 1, -1.5), (2.5, -1, -1)]
+ATTACKS = [(3.0, 1, 0), (4.0, -1, 0), (1.5, 0, 2), (2.5, 1, -0.5), (2.5, -1, -1)]
 """Seconds, speed and turn of what follows the route: rams with nose and tail, and spins."""
 
 TOUCH = 0.002

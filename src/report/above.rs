@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::figure::{BLACK, BLUE, Colour, GREY, KINDS, ORANGE, PURPLE, RED, SKY};
+use super::figure::{BLUE, Colour, GREY, KINDS, ORANGE, PURPLE, RED, SKY};
 use super::room::{Moment, Place, Pose, Room, Track};
 use super::sheet::{Sheet, fill, placed, stroke};
 
@@ -15,6 +15,7 @@ const TALLEST: f64 = 620.0;
 /// How far from the base's way the room is shown, in metres.
 const AROUND: f64 = 5.0;
 const SOLID: Colour = [90, 90, 90];
+const SWEPT: Colour = [190, 225, 246];
 const DASHED: &str = r#" stroke-dasharray="5 5""#;
 
 /// An SVG document and its height, unless the base never had a pose.
@@ -32,8 +33,8 @@ pub(crate) fn above(room: &Room) -> Option<(String, u32)> {
             writeln!(body, "<text x=\"{left}\" y=\"20\">What the guard knew at {t:.2} s</text>");
         body.push_str(&close.at([left, TOP]));
         bottom = bottom.max(TOP + CLOSE);
-        keys.add("may sweep", Key::Dot(SKY));
-        keys.add("seen or remembered", Key::Dot(BLACK));
+        keys.add("may sweep", Key::Dot(SWEPT));
+        keys.add("seen or remembered", Key::Dot(SOLID));
         keys.add("unknown", Key::Dot(ORANGE));
         keys.add("limit", Key::Ring(PURPLE));
     }
@@ -90,10 +91,9 @@ fn whole_view(room: &Room, width: f64, keys: &mut Keys) -> Option<Sheet> {
     }
     let outline = |pose: Pose| room.footprint.iter().map(move |corner| placed(pose, *corner));
     let [with, without] = &room.tracks;
+    let way = if room.is_true { "with the enforcer" } else { "recorded way" };
     sheet.polygons("footprint", spaced(with, 60.0 / scale).map(outline), &stroke(SKY, 1.0));
-    for (track, name, colour, dash) in
-        [(with, "with the enforcer", BLUE, ""), (without, "without", GREY, DASHED)]
-    {
+    for (track, name, colour, dash) in [(with, way, BLUE, ""), (without, "without", GREY, DASHED)] {
         let Some(&last) = track.poses.last() else { continue };
         let class = if dash.is_empty() { "enforced" } else { "unenforced" };
         let style = stroke(colour, 2.0) + dash;
@@ -137,10 +137,10 @@ fn close_view(Moment { pose, picture, .. }: &Moment) -> Sheet {
     let side = (high[0] - low[0]).max(high[1] - low[1]) + 1.0;
     let mut sheet = Sheet::new([CLOSE; 2], CLOSE / side, [0, 1].map(|i| low[i].midpoint(high[i])));
     for part in &picture.sweep {
-        sheet.polygons("sweep", [part.iter().map(put)], &fill([190, 225, 246], 1.0));
+        sheet.polygons("sweep", [part.iter().map(put)], &fill(SWEPT, 1.0));
     }
     sheet.dots("unknown", picture.unknown.iter().map(put), ORANGE, 2.5);
-    sheet.dots("hit", picture.hits.iter().map(put), BLACK, 3.0);
+    sheet.dots("hit", picture.hits.iter().map(put), SOLID, 3.0);
     sheet.polygons("base", [picture.footprint.iter().map(put)], &stroke(BLUE, 2.0));
     let nose = picture.footprint.iter().map(|[x, _]| *x).fold(0.0, f64::max);
     sheet.line("base", [[0.0; 2], [nose, 0.0]].iter().map(put), &stroke(BLUE, 2.0));

@@ -91,7 +91,7 @@ pub(crate) struct Room {
     pub(super) marks: BTreeMap<Kind, Spots>,
     pub(super) moment: Option<Moment>,
     /// Whether the room and the tracks are the truth, and not what the gate makes of its messages.
-    is_true: bool,
+    pub(super) is_true: bool,
     /// The first intervention of each kind in the gate's current call, with how much it would show.
     pending: Vec<(Kind, Time, f64)>,
 }

@@ -31,6 +31,12 @@ fn an_unguarded_base_touches_when_its_delay_ramp_and_outline_say() {
     near(contact(ahead, spin), 0.7 + 0.5 / 16.0 + angle / 0.5);
 }
 
+#[test]
+fn a_scenario_of_version_1_in_a_room_still_runs() {
+    let output = cli(&["sim", "test/sim/room_v1.yaml"]);
+    assert_eq!(row(&output, "outcome"), ["safe", "contact at 3.00 s"]);
+}
+
 const LANE: &str = "\
 spec: mobile_base
 duration: 0.1

@@ -95,6 +95,13 @@ pub(super) fn many(tour: &Tour<'_>, legs: &[Leg], has_goal: bool) -> String {
         None => format!("--seed {}", leg.seed),
     };
     rows.extend(worst(legs).map(|leg| enforced_only("the worst run", options(leg))));
+    let shortest = legs.iter().min_by(|a, b| a.trips[0].distance.total_cmp(&b.trips[0].distance));
+    rows.extend(shortest.map(|leg| {
+        enforced_only(
+            "least distance",
+            format!("{:.2} m with {}", leg.trips[0].distance, options(leg)),
+        )
+    }));
     let held = |leg: &&Leg| leg.trips[0].arrival.is_none() && leg.trips[1].arrival.is_some();
     let held = legs.iter().filter(held).take(NAMED);
     rows.extend(held.map(|leg| enforced_only("kept from its goal", options(leg))));

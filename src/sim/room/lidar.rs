@@ -8,7 +8,7 @@ use super::world;
 use crate::Time;
 use crate::expr::Interval;
 use crate::sim::chance::{Chance, Pattern, Stream};
-use crate::sim::fields::{SPAN, Section};
+use crate::sim::fields::Section;
 use crate::yaml::{Node, Reader};
 
 const CODES: [(&str, f64); 4] =
@@ -46,7 +46,7 @@ impl Lidar {
         let min = section.number("min_range", 0.0..=100.0).unwrap_or(0.05);
         Lidar {
             period: section.time("period", 0.001..=1e3).unwrap_or(Time::from_secs(0.1)),
-            age: section.time("age", SPAN).unwrap_or_default(),
+            age: section.time("age", 0.0..=10.0).unwrap_or_default(),
             mount: Pose::new(section.triple("mount").unwrap_or_default()),
             upside_down: section.flag("upside_down").unwrap_or(false),
             range: min..section.number("max_range", min..=1e3).unwrap_or(min.max(12.0)),

@@ -35,7 +35,7 @@ impl Odometry {
         Odometry {
             jumps: jumps.collect(),
             period: section.time("period", 0.001..=1e3).unwrap_or(Time::from_secs(0.02)),
-            age: section.time("age", SPAN).unwrap_or_default(),
+            age: section.time("age", 0.0..=10.0).unwrap_or_default(),
             errors: std::array::from_fn(|axis| (bounds[axis], patterns[axis])),
             drift: section.triple("drift").unwrap_or_default(),
         }
