@@ -13,11 +13,11 @@ import time
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-import rclpy
+import interrupt
 from geometry_msgs.msg import TransformStamped, Twist
 from hybrid_enforcer.msg import Decision
 from nav_msgs.msg import Odometry
-from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import LaserScan
@@ -209,7 +209,6 @@ def speeds(args: list[float]) -> str:
 
 
 def main() -> int:
-    rclpy.init()
     robot = Robot()
     executor = SingleThreadedExecutor()
     executor.add_node(robot)
@@ -242,7 +241,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    try:
-        sys.exit(main())
-    except (KeyboardInterrupt, ExternalShutdownException):
-        sys.exit(130)
+    sys.exit(interrupt.run(main))
