@@ -370,7 +370,7 @@ fn a_part_of_the_sector_that_the_scan_has_no_beams_for_is_unknown() {
         (0.1, -0.05, 63, 0.0),
         (-0.4, 0.05, 17, 0.5),
         (0.4, -0.05, 17, 0.5),
-        (0.0, 0.5236, 12, 0.5),
+        (0.0, std::f64::consts::FRAC_PI_6, 12, 0.5),
     ] {
         let beams: Vec<_> = (0..count).map(|i| format!("ranges[{i}]")).collect();
         let mut fields: Vec<(&str, &dyn ToString)> =
