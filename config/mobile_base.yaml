@@ -15,6 +15,8 @@ constants:
   range_noise: 0.02    # errors of readings
   v_noise: 0.02
   turn_noise: 0.05
+  v_drift: v_noise     # how fast odometry's pose drifts; the less, the better the memory
+  turn_drift: turn_noise
   clearance: 0.02      # to keep between the footprint and anything else
   narrowest: 0.05      # no obstacle is narrower, so beams closer than this leave no gap
   obstacle_speed: 0    # above 0, the base is at rest before anything that slow can touch it
@@ -47,9 +49,9 @@ actions:
       uw: {range: [-top_turn, top_turn], edit_toward: 0}
   stop: {}
 space:
-  forward:  {command: speed, braking: braking, accel: ramp, noise: v_noise}
-  sideways: {command: side, braking: braking, accel: ramp, noise: v_noise, follows: holonomic}
-  turn:     {command: turn, braking: turn_braking, accel: turn_ramp, noise: turn_noise}
+  forward:  {command: speed, braking: braking, accel: ramp, noise: v_noise, drift: v_drift}
+  sideways: {command: side, braking: braking, accel: ramp, noise: v_noise, drift: v_drift, follows: holonomic}
+  turn:     {command: turn, braking: turn_braking, accel: turn_ramp, noise: turn_noise, drift: turn_drift}
   clearance: clearance
   range_noise: range_noise
   narrowest: narrowest

@@ -9,8 +9,10 @@ pub(crate) struct Axis {
     pub braking: f64,
     /// The greatest rate at which its speed changes.
     pub accel: f64,
-    /// The error of odometry's speed, and so the rate at which its pose drifts.
+    /// The error of odometry's speed.
     pub noise: f64,
+    /// The greatest rate at which odometry's pose drifts.
+    pub drift: f64,
     /// The least share of a command that it takes up.
     pub follows: f64,
 }

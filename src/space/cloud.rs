@@ -9,6 +9,8 @@ use super::pose::wrapped;
 use super::scan::{Beam, Rise, Scan, Sort};
 
 const BINS: usize = 720;
+/// Points of one bin that are this close in range are of one surface.
+const SURFACE: f64 = 0.05;
 
 /// What a cloud does not say of itself.
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +32,7 @@ struct Bin {
 impl Scan {
     /// Fills the beams from points in the frame of the base, seen from `mount` and `height`.
     pub fn cloud(&mut self, band: Band, points: impl Iterator<Item = DVec3>) {
-        let rise = Rise { slopes: (f64::INFINITY, f64::NEG_INFINITY), hit: 0.0 };
+        let rise = Rise { slopes: (f64::INFINITY, f64::NEG_INFINITY), hit: (0.0, 0.0) };
         let mut bins = [Bin { nearest: f64::INFINITY, passed: 0.0, rise }; BINS];
         let (low, high) = (band.heights.0 - self.height, band.heights.1 - self.height);
         let origin = self.mount.at.extend(self.height);
@@ -54,7 +56,14 @@ impl Scan {
                 z if z > high => high / slope,
                 // A ray from above the band enters it late, but nearer floor has rays of its own.
                 z if z < low => range,
-                _ if range < bin.nearest => return (bin.nearest, bin.rise.hit) = (range, z),
+                _ if range < bin.nearest - SURFACE => {
+                    return (bin.nearest, bin.rise.hit) = (range, (z, z));
+                }
+                _ if range < bin.nearest + SURFACE => {
+                    let (low, high) = bin.rise.hit;
+                    return (bin.nearest, bin.rise.hit) =
+                        (bin.nearest.min(range), (low.min(z), high.max(z)));
+                }
                 _ => return,
             };
             if passed > bin.passed && passed <= range {

@@ -105,7 +105,7 @@ impl Space {
             + middle.at.distance(straight.at)
             + (last.heading - first.heading).powi(2) / 8.0 * scan.mount.at.length()
             + bounds.obstacle_speed * (now - scan.time);
-        view.aim(scan, footprint, [first, last], Blur { shift, twist });
+        view.aim(scan, (bounds, footprint), [first, last], Blur { shift, twist });
         let memory =
             self.memory.get_or_insert_with(|| Memory::new(bounds, footprint, now, track.latest));
         memory.see((bounds, footprint), (now, track.latest, track.has_moved()), scan, view);

@@ -10,16 +10,18 @@ use super::bounds::Bounds;
 use super::lattice::{GRAIN, Lattice};
 use super::pose::Blur;
 use super::scan::{Scan, Sort};
-use super::view::View;
+use super::view::{Spot, View};
 
-/// Beyond this many, the oldest are left to the lattice.
-const MOST: usize = 16_384;
+/// Beyond this many, the farthest are left to the lattice.
+const MOST: usize = 8192;
 /// A remembered point is never taken to be farther off than this, or it would fill the room.
 const BLURRIEST: f64 = 0.15;
-/// Two heights this close are one to a sensor.
+/// Two lidars this close in height see the same.
 const LEVEL: f64 = 0.05;
-/// Beams that bridge a gap clear a point only once it is this old, in case it is a thin one.
-const FLICKER: f64 = 1.0;
+/// How far a cloud's rays must reach into the heights of a point to show that it has gone.
+const OVERLAP: f64 = 0.02;
+/// Beams with no return clear a point only once it is this old, since dark things come and go.
+const FLICKER: f64 = 0.5;
 /// Of the hits of one scan that are closer together than this, one is kept.
 const DENSEST: f64 = 0.003;
 /// How near a blind zone a point is kept, although the lattice has it.
@@ -32,7 +34,8 @@ pub(super) struct Hit {
     /// The farthest.
     behind: DVec2,
     pub blur: f64,
-    height: f64,
+    /// The lowest and the highest at which it was seen.
+    heights: (f64, f64),
     time: f64,
     sensor: usize,
     sort: Sort,
@@ -54,24 +57,29 @@ impl Hit {
     fn shows_in(&self, scan: &Scan) -> bool {
         self.sensor == scan.sensor
             || (self.sort, scan.sort) == (Sort::Lidar, Sort::Lidar)
-                && (self.height - scan.height).abs() <= LEVEL
+                && (self.heights.0 - scan.height).abs() <= LEVEL
     }
 
     /// Whether a scan sees through it, or has a hit that takes its place.
     fn is_outdated(&self, bounds: &Bounds, scan: &Scan, view: &View) -> bool {
         let spot = view.spot(self.at);
-        let is_level = scan.sort != Sort::Cloud || {
-            let ((least, most), rise) = (scan.rises[spot.beam].slopes, self.height - scan.height);
-            (least * spot.range - LEVEL..=most * spot.range + LEVEL).contains(&rise)
-        };
-        // A cloud's returns may come from above or below it, and a cone's from beside it.
-        let sees_near = spot.wedge.has_returns && scan.sort == Sort::Lidar;
         let depth = 2.0 * bounds.range_noise + GRAIN + self.blur.min(bounds.narrowest);
-        let is_replaced = spot.wedge.is_stopped && (spot.range - spot.wedge.free).abs() < depth;
-        let is_gone = spot.range < spot.wedge.free
-            && (sees_near || spot.range >= scan.min_range)
-            && (!spot.wedge.is_bridged || scan.time - self.time >= FLICKER);
-        is_level && (is_gone || is_replaced && (sees_near || spot.range + depth >= scan.min_range))
+        let is_near = |range: f64| (spot.range - (range - bounds.range_noise)).abs() < depth;
+        // A cloud's returns may come from above or below it, and a cone's from beside it.
+        let is_proved = spot.wedge.has_returns && scan.sort == Sort::Lidar;
+        let is_passed = spot.range < spot.wedge.free
+            && (is_proved || spot.range >= scan.min_range && scan.time - self.time >= FLICKER)
+            && (scan.sort != Sort::Cloud || self.is_crossed(scan, spot));
+        is_passed || view.returns_beside(spot).any(is_near)
+    }
+
+    /// Whether the rays of a cloud go through its heights, and not only over or under them.
+    fn is_crossed(&self, scan: &Scan, spot: Spot) -> bool {
+        let (least, most) = scan.rises[spot.beam].slopes;
+        let (low, high) = (scan.height + least * spot.range, scan.height + most * spot.range);
+        // A flat cloud has nothing to spare.
+        let spare = if high - low < OVERLAP { -OVERLAP / 4.0 } else { OVERLAP };
+        low + spare <= self.heights.1 && self.heights.0 <= high - spare
     }
 }
 
@@ -129,12 +137,13 @@ impl Hits {
                 continue;
             }
             last = at;
+            let (low, high) =
+                if scan.sort == Sort::Cloud { scan.rises[beam].hit } else { (0.0, 0.0) };
             self.list.push(Hit {
                 at,
                 behind: origin + along * (range + bounds.range_noise),
                 blur: view.blur.at(at.distance(base)),
-                height: scan.height
-                    + if scan.sort == Sort::Cloud { scan.rises[beam].hit } else { 0.0 },
+                heights: (scan.height + low, scan.height + high),
                 time: scan.time,
                 sensor: scan.sensor,
                 sort: scan.sort,
@@ -150,7 +159,10 @@ impl Hits {
             hit.counts = hit.is_fresh || hit.blur <= GRAIN || lattice.is_free(hit.behind);
             hit.counts || self.blind > 0.0 && hit.at.distance(base) < self.blind + NEAR_BLIND
         });
-        let excess = self.list.len().saturating_sub(MOST);
-        self.list.drain(..excess).for_each(|hit| lattice.forget(hit.at, hit.blur));
+        if self.list.len() > MOST {
+            let distance = |hit: &Hit| hit.at.distance_squared(base);
+            self.list.select_nth_unstable_by(MOST, |a, b| distance(a).total_cmp(&distance(b)));
+            self.list.drain(MOST..).for_each(|hit| lattice.forget(hit.at, hit.blur));
+        }
     }
 }

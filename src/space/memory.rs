@@ -7,14 +7,14 @@ use super::footprint::Footprint;
 use super::hits::Hits;
 use super::lattice::{BLOCK_WIDTH, GAP, GRAIN, Lattice, Sight};
 use super::pose::Blur;
-use super::scan::Scan;
+use super::scan::{Scan, Sort};
 use super::track::Fix;
 use super::view::View;
 
 /// For how long a place stays free while the beams toward it fail.
 const FAILING: f64 = 0.5;
-/// What the circle of the start has to spare, so that the base can really turn in it.
-const SPARE: f64 = 0.006;
+/// What the circle of the start has to spare, so that a base can set off on an arc.
+const SPARE: f64 = 0.02;
 /// The least distance that is kept from anything, even if it is nearer already.
 const CLOSEST: f64 = 0.002;
 /// So that a base can back up by this much at least.
@@ -99,6 +99,9 @@ impl Memory {
                 if blind < bounds.narrowest { GRAIN } else { f64::INFINITY },
             );
         }
+        if scan.sort == Sort::Lidar {
+            view.sharpen(bounds);
+        }
         view.close(bounds, GRAIN);
         self.hits.renew(bounds, scan, view, (base, window + BLOCK_WIDTH));
 
@@ -113,8 +116,11 @@ impl Memory {
             let spot = view.spot(point);
             let is_granted =
                 is_first && !has_moved && spot.range < scan.min_range && view.faces(spot);
+            // Nothing can hide in a blind zone that is narrower than any obstacle.
+            let is_blind = blind >= bounds.narrowest && spot.range < scan.min_range;
             match spot.wedge {
-                wedge if spot.range < wedge.free || is_granted || is_own(point) => Sight::Free,
+                wedge if spot.range < wedge.free && !(wedge.is_open && is_blind) => Sight::Free,
+                _ if is_granted || is_own(point) => Sight::Free,
                 wedge if wedge.is_wall && spot.range < wedge.free + depth => Sight::Covered,
                 wedge if wedge.is_failing => Sight::Failing,
                 _ => Sight::Hidden,
@@ -174,9 +180,12 @@ impl Memory {
     ) {
         let (inward, drift) = (fix.pose.inward(), self.drift(bounds, now, fix));
         let centre = fix.pose.place(centre);
+        // However the heading drifts, nothing unknown gets into the circle of the start.
+        let room = self.start.1 - drift.at(self.start.0.distance(fix.pose.at));
+        let is_at_start = centre.distance(self.start.0) + reach + self.kept <= room;
         let reach = reach + self.kept.max(GAP) + drift.at(self.window() + reach);
-        let mut add = |at: DVec2, debt: f64, gap: f64, is_hit: bool| {
-            let at = inward(at);
+        let mut add = |point: DVec2, debt: f64, gap: f64, is_hit: bool| {
+            let at = inward(point);
             let debt = debt + drift.at(at.length());
             take(Obstacle { at, blur: debt + gap, keep: debt + self.kept.max(gap) }, is_hit);
         };
@@ -185,6 +194,10 @@ impl Memory {
                 add(hit.at, hit.blur, 0.0, true);
             }
         }
-        self.lattice.border(centre, reach).for_each(|(at, debt, gap)| add(at, debt, gap, false));
+        if !is_at_start {
+            self.lattice
+                .border(centre, reach)
+                .for_each(|(at, debt, gap)| add(at, debt, gap, false));
+        }
     }
 }

@@ -28,8 +28,8 @@ pub(crate) enum Sort {
 pub(super) struct Rise {
     /// The least and the greatest slope of its rays.
     pub slopes: (f64, f64),
-    /// The height of its hit.
-    pub hit: f64,
+    /// The lowest and the highest point of the surface that it hit.
+    pub hit: (f64, f64),
 }
 
 #[derive(Default)]

@@ -114,7 +114,7 @@ impl Sweep {
             let turned = |corner: &DVec2| {
                 let (along, across) = (corner.dot(normal), corner.perp_dot(normal).abs());
                 // The corner can be turned right onto the normal, or else toward it.
-                let is_reached = along * stray.y >= across * stray.x || stray.x <= 0.0;
+                let is_reached = along * stray.y > across * stray.x || stray.x <= 0.0;
                 if is_reached { corner.length() } else { along * stray.x + across * stray.y }
             };
             let farthest =

@@ -15,6 +15,8 @@ const JUMP: Blur = Blur { shift: 0.03, twist: 0.05 };
 const KEPT: (usize, f64) = (4096, 10.0);
 /// How long before the first pose a reading can still be placed.
 const BEFORE: f64 = 0.1;
+/// Beyond any place in UTM. The lattice could not count much farther, so no scan is placed there.
+const FARTHEST: f64 = 2e7;
 
 pub(crate) struct Odometry {
     pub time: f64,
@@ -92,7 +94,7 @@ impl Track {
         }
 
         let drift =
-            |i: usize| if is_still[i] && i < 2 { 0.0 } else { bounds.axes[i].noise * seconds };
+            |i: usize| if is_still[i] && i < 2 { 0.0 } else { bounds.axes[i].drift * seconds };
         let mean =
             arc(std::array::from_fn(|i| (self.read.speeds[i] + read.speeds[i]) / 2.0 * seconds));
         let slack =
@@ -141,7 +143,9 @@ impl Track {
 
     /// The pose at a time, and how far off it may be as seen from the latest.
     pub fn pose_at(&mut self, bounds: &Bounds, orders: &Orders, time: f64) -> Option<(Pose, Blur)> {
-        if time >= self.latest.time {
+        if self.latest.pose.at.length() > FARTHEST {
+            return None;
+        } else if time >= self.latest.time {
             orders.legs(bounds, self.latest.time, Plan::default(), &mut self.legs);
             let travel = { self.speeds }.run(bounds, &self.legs, time);
             let (step, error) =

@@ -10,6 +10,10 @@ use super::footprint::Footprint;
 use super::pose::{Blur, Pose};
 use super::scan::{Beam, Scan};
 
+const MOST_STRUT_BEAMS: f64 = 256.0;
+/// How many beams on each side may vouch for a hit, and up to which range that is worth it.
+const WITNESSES: (usize, f64) = (8, 0.8);
+
 /// A beam, once it is known what it met.
 #[derive(Clone, Copy, PartialEq)]
 enum Ray {
@@ -26,21 +30,21 @@ enum Ray {
 pub(super) struct Wedge {
     /// Up to here it is free.
     pub free: f64,
-    /// Whether a hit ends it.
-    pub is_stopped: bool,
-    /// Whether two neighbouring beams have returns, which shows the minimum range to be free too.
+    /// Whether a beam of it has no return, and so shows nothing of the minimum range.
+    pub is_open: bool,
+    /// Whether two neighbouring beams have returns.
     pub has_returns: bool,
     /// Whether those returns lie on one surface.
     pub is_wall: bool,
-    /// Whether it spans beams that say nothing.
-    pub is_bridged: bool,
-    /// Whether it ends because too many of those have failed.
+    /// Whether it ends because too many beams have failed.
     pub is_failing: bool,
 }
 
 /// Where a point lies in a view.
 #[derive(Clone, Copy)]
 pub(super) struct Spot {
+    /// How many beams after the first, and the beam before it.
+    position: f64,
     pub beam: usize,
     pub range: f64,
     pub wedge: Wedge,
@@ -55,15 +59,22 @@ pub(super) struct View {
     first: f64,
     step: f64,
     rays: Vec<Ray>,
+    ranges: Vec<f64>,
     wedges: Vec<Wedge>,
-    /// The bearing of the first beam, halfway through the scan.
+    /// The sensor halfway through the scan.
     start: Pose,
     is_skewed: bool,
 }
 
 impl View {
     /// Begins with a scan that the base took between these poses.
-    pub fn aim(&mut self, scan: &Scan, footprint: &Footprint, base: [Pose; 2], blur: Blur) {
+    pub fn aim(
+        &mut self,
+        scan: &Scan,
+        (bounds, footprint): (&Bounds, &Footprint),
+        base: [Pose; 2],
+        blur: Blur,
+    ) {
         self.ends = base.map(|pose| pose.then(scan.mount));
         (self.blur, self.first, self.step) = (blur, scan.first, scan.step);
         self.start = self.ends[0].toward(self.ends[1], 0.5);
@@ -74,9 +85,19 @@ impl View {
                 || DVec2::from_angle(scan.mount.heading + scan.first + scan.step * i as f64);
             range <= far && footprint.contains(scan.mount.at + along() * range)
         };
+        // No obstacle inside the minimum range darkens fewer beams than this.
+        let fewest =
+            (bounds.narrowest / scan.min_range / scan.step.abs()).min(MOST_STRUT_BEAMS) as usize;
+        let is_strut = |i: usize| {
+            let is_dark = |beam: &&Beam| matches!(beam, Beam::TooClose | Beam::Failed);
+            let before = scan.beams[..i].iter().rev().take(fewest).take_while(is_dark).count();
+            let after = scan.beams[i..].iter().take(fewest).take_while(is_dark).count();
+            before + after + 1 < fewest && before < i && i + after < scan.beams.len()
+        };
         let ray = |(i, beam): (usize, &Beam)| match *beam {
             Beam::Hit(range) if is_body(i, range) => Ray::Absent,
             Beam::Hit(range) => Ray::Hit(range),
+            Beam::TooClose if is_strut(i) => Ray::Absent,
             // It may be touching.
             Beam::TooClose => (1..=32)
                 .map(|part| scan.min_range * f64::from(part) / 32.0)
@@ -114,6 +135,28 @@ impl View {
         }
     }
 
+    /// Takes back some of the noise of near hits. An obstacle has no corner sharper than square, so
+    /// on one side of a hit it recedes by no more than it spreads. If the beams on both sides went
+    /// farther than that, the hit was read too short.
+    pub fn sharpen(&mut self, bounds: &Bounds) {
+        let range = |ray: &Ray| if let Ray::Hit(range) = *ray { range } else { f64::NEG_INFINITY };
+        self.ranges.clear();
+        self.ranges.extend(self.rays.iter().map(range));
+        let (slack, width) = (2.0 * bounds.range_noise, bounds.narrowest / 4.0);
+        for (i, &own) in
+            self.ranges.iter().enumerate().filter(|(_, own)| (0.0..WITNESSES.1).contains(*own))
+        {
+            let spacing = 1.1 * (own + slack + width) * self.step.abs();
+            let count = ((width / spacing) as usize).min(WITNESSES.0);
+            let farthest = |(most, spread): (f64, f64), &range: &f64| {
+                (if range - spread > most { range - spread } else { most }, spread + spacing)
+            };
+            let before = self.ranges[..i].iter().rev().take(count).fold((own, spacing), farthest).0;
+            let after = self.ranges[i + 1..].iter().take(count).fold((own, spacing), farthest).0;
+            self.rays[i] = Ray::Hit(before.min(after).min(own + slack));
+        }
+    }
+
     /// Works out the wedges. Nothing as wide as `narrowest` fits between two beams that are closer
     /// than that, but a square corner can reach in by half their distance.
     pub fn close(&mut self, bounds: &Bounds, grain: f64) {
@@ -137,23 +180,20 @@ impl View {
                     (has_failed || ray == Ray::Failed, is_masked || ray == Ray::Masked);
                 continue;
             };
-            let nearer = if one < other { self.rays[from % n] } else { ray };
             let (reach, cap) = (one.min(other) - bounds.range_noise, bounds.narrowest / angle);
-            let is_bridged = at - from > 1 || angle > 1.5 * step;
-            let has_returns =
-                !is_bridged && matches!((self.rays[from % n], ray), (Ray::Hit(_), Ray::Hit(_)));
+            let is_open = !matches!((self.rays[from % n], ray), (Ray::Hit(_), Ray::Hit(_)));
+            let has_returns = !is_open && at - from == 1 && angle <= 1.5 * step;
             let wedge = Wedge {
                 free: if is_masked || angle > FRAC_PI_2 {
                     0.0
                 } else {
                     reach.min(cap) * (1.0 - angle / 2.0)
                 },
-                is_stopped: !is_masked && reach <= cap && matches!(nearer, Ray::Hit(_)),
+                is_open,
                 has_returns,
                 is_wall: has_returns
                     && reach * angle <= grain
                     && (one - other).abs() <= 2.0 * bounds.range_noise + grain,
-                is_bridged,
                 is_failing: has_failed && reach > cap,
             };
             for i in from..at {
@@ -191,7 +231,28 @@ impl View {
             });
         }
         let beam = (position as usize).min(self.wedges.len() - 1);
-        Spot { beam, range, wedge: if is_settled { self.wedges[beam] } else { Wedge::default() } }
+        Spot {
+            position,
+            beam,
+            range,
+            wedge: if is_settled { self.wedges[beam] } else { Wedge::default() },
+        }
+    }
+
+    /// The ranges of the beams on either side of a point, if they have returns.
+    #[inline]
+    pub fn returns_beside(&self, spot: Spot) -> impl Iterator<Item = f64> {
+        let (n, turn) = (self.rays.len(), TAU / self.step.abs());
+        // Beyond the last beam, only it or the first can be near.
+        let next = if spot.beam + 1 < n {
+            Some(spot.beam + 1)
+        } else {
+            (turn - spot.position < 1.0).then_some(0)
+        };
+        let beams = (spot.position < n as f64).then_some(spot.beam).into_iter().chain(next);
+        beams.filter_map(
+            |beam| if let Ray::Hit(range) = self.rays[beam] { Some(range) } else { None },
+        )
     }
 
     /// Whether a point lies between the first beam and the last.

@@ -21,7 +21,7 @@ const KEYS: [&str; 8] = [
     "obstacle_speed",
     "memory",
 ];
-const AXIS_KEYS: [&str; 5] = ["command", "braking", "accel", "noise", "follows"];
+const AXIS_KEYS: [&str; 6] = ["command", "braking", "accel", "noise", "drift", "follows"];
 
 const ANY: (f64, f64) = (0.0, 1e3);
 const RATE: (f64, f64) = (1e-3, 1e6);
@@ -97,11 +97,12 @@ impl Loader<'_> {
     }
 
     /// The variable that holds its command, and its top speed followed by the numbers of its keys.
-    fn axis(&mut self, node: &Node, automaton: &Automaton) -> Option<(usize, [f64; 5])> {
+    fn axis(&mut self, node: &Node, automaton: &Automaton) -> Option<(usize, [f64; 6])> {
         let fields = self.reader.map(node, &AXIS_KEYS);
         let braking = self.bound(&fields, "braking", RATE, None);
         let accel = self.bound(&fields, "accel", (braking, RATE.1), None);
         let noise = self.bound(&fields, "noise", ANY, None);
+        let drift = self.bound(&fields, "drift", ANY, Some(noise));
         let follows = self.bound(&fields, "follows", (0.0, 1.0), Some(1.0));
         let node = self.reader.require(&fields, "command")?;
         let index =
@@ -114,7 +115,7 @@ impl Loader<'_> {
             );
             self.reader.error(node, why);
         }
-        Some((index, [variable.range.magnitude(), braking, accel, noise, follows]))
+        Some((index, [variable.range.magnitude(), braking, accel, noise, drift, follows]))
     }
 
     fn bound(
@@ -151,18 +152,19 @@ impl Loader<'_> {
 /// A base with no sideways axis may still be measured to slide.
 #[cfg(any(feature = "cli", feature = "ros"))]
 fn bounds(
-    axes: [Option<[f64; 5]>; 3],
+    axes: [Option<[f64; 6]>; 3],
     numbers: [f64; 5],
     automaton: &Automaton,
 ) -> crate::space::Bounds {
     use crate::space::{Axis, Bounds};
 
     let axes = axes.map(|axis| {
-        axis.map(|[top, braking, accel, noise, follows]| Axis {
+        axis.map(|[top, braking, accel, noise, drift, follows]| Axis {
             top,
             braking,
             accel,
             noise,
+            drift,
             follows,
         })
     });

@@ -12,7 +12,8 @@ from figure import Figure
 DECIDE = ["decide_paper", "decide_acc", "edited", "affine", "nonlinear"]
 DECIDE += ["size_1x", "variables_10x", "locations_10x", "edges_10x"]
 LIVE = ["round_trip", "memory", "watchdog", "idle_cpu", "memory_growth"]
-NAMES = [*DECIDE, "predict", *LIVE]
+BASE = ["base_scan", "base_forwarded", "base_edited", "base_cloud", "base_cloud_10x"]
+NAMES = [*DECIDE, "predict", *BASE, *LIVE]
 
 Target = tuple[str, Callable[[Figure], bool]]
 
@@ -21,10 +22,22 @@ def ratio_at_most(limit: float) -> Target:
     return f"ratio at most {limit}", lambda it: it.ratio is not None and it.ratio <= limit
 
 
+def time_at_most(micros: float) -> Target:
+    return f"at most {micros} µs", lambda it: it.ours <= micros * 1000
+
+
 TARGETS: dict[str, Target] = {
     "decide_paper": ratio_at_most(1),
     "decide_acc": ratio_at_most(5),
     "predict": ratio_at_most(0.002),
+    "base_scan": time_at_most(200),
+    "base_forwarded": time_at_most(50),
+    "base_edited": time_at_most(300),
+    "base_cloud": time_at_most(5000),
+    "base_cloud_10x": (
+        "at most 12 times base_cloud",
+        lambda it: it.ours <= 12 * offline.base("base_cloud").ours,
+    ),
     "round_trip": ratio_at_most(1.15),
     "watchdog": ratio_at_most(1.25),
     "memory": ("at most 10 MB more", lambda it: it.peer is not None and it.ours - it.peer <= 10),
@@ -36,6 +49,8 @@ TARGETS: dict[str, Target] = {
 def measure(name: str) -> Figure:
     if name in DECIDE:
         return offline.decide(name)
+    if name in BASE:
+        return offline.base(name)
     # Imported late, so that the other figures need no ROS.
     module = importlib.import_module("over_dds") if name in LIVE else offline
     figure: Figure = getattr(module, name)()

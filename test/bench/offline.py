@@ -1,9 +1,11 @@
 """The figures that need no ROS. `scripts/bench` says where the programs are."""
 
+import json
 import os
+import statistics
 from pathlib import Path
 
-from figure import Figure, load, output_of
+from figure import Figure, load, output_of, tails
 
 ROUNDS = 31
 
@@ -13,8 +15,14 @@ def decide(name: str) -> Figure:
     idle = output_of(core, "decide", name)[name]
     with load("busy"):
         busy = output_of(core, "decide", name)[name]
-    tails = {"ours, idle": idle["tails"], "ours, busy": busy["tails"]}
-    return Figure(idle["ours"], idle["peer"], tails=tails)
+    both = {"ours, idle": idle["tails"], "ours, busy": busy["tails"]}
+    return Figure(idle["ours"], idle["peer"], tails=both)
+
+
+def base(name: str) -> Figure:
+    times = json.loads(Path(os.environ["BENCH_SPACE"]).read_text())[name]
+    ours, peer = (statistics.median(times[who]) for who in ("ours", "peer"))
+    return Figure(ours, peer, tails={"ours, idle": tails(times["ours"])})
 
 
 def predict() -> Figure:

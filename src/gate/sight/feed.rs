@@ -21,6 +21,8 @@ use crate::yaml::{self, Fields};
 const MAX_FRAMES: usize = 64;
 /// Two equal stamps can differ by this much on the gate's clock.
 const REORDERED: Time = Time::from_nanos(1_000_000);
+/// A frame that has never been usable counts until it has been silent for this long.
+const STRAY: Time = Time::from_nanos(2_000_000_000);
 /// How long a source may be silent, if neither the binding nor the spec says.
 const TIMEOUT: Time = Time::from_nanos(500_000_000);
 
@@ -28,6 +30,8 @@ struct Sensor {
     frame: String,
     /// When its last usable reading was taken.
     taken: Option<Time>,
+    /// When it was last heard from.
+    heard: Time,
     /// When it closes the gate, and why.
     overdue: (Time, Arc<str>),
 }
@@ -227,10 +231,22 @@ impl Sight {
             }
             // Even a sensor that cannot be used has shown that it is there.
             let overdue = (clocks.time, feed.silent.clone());
-            feed.sensors.push(Sensor { frame: frame.to_owned(), taken: None, overdue });
+            feed.sensors.push(Sensor {
+                frame: frame.to_owned(),
+                taken: None,
+                heard: clocks.time,
+                overdue,
+            });
         }
         let index = known.unwrap_or(feed.sensors.len() - 1);
+        // A stray frame would otherwise close the gate for good.
+        let is_stray = |it: &&mut Sensor| it.taken.is_none() && clocks.time - it.heard > STRAY;
+        feed.sensors.iter_mut().filter(is_stray).for_each(|stray| stray.overdue.0 = Time::NEVER);
         let sensor = &mut feed.sensors[index];
+        sensor.heard = clocks.time;
+        if sensor.taken.is_none() {
+            sensor.overdue.0 = clocks.time.min(sensor.overdue.0);
+        }
 
         let found = feed
             .source

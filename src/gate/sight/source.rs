@@ -86,6 +86,12 @@ impl Source {
             if sort == Sort::Cloud { r.require(fields, "heights") } else { fields.get("heights") };
         let heights = heights.and_then(|node| pair(r, node));
         let bearings = fields.get("bearings").and_then(|node| pair(r, node)).unwrap_or((-PI, PI));
+        if let (Some(node), None) = (fields.get("clear_to"), min_range) {
+            r.error(
+                node,
+                "`clear_to` needs `min_range`, from which on the sensor sees all of `heights`",
+            );
+        }
         let strays: &[_] =
             if sort == Sort::Cloud { &["nothing_hit"] } else { &["clear_to", "bearings"] };
         for (key, node) in strays.iter().filter_map(|key| Some((key, fields.get(key)?))) {

@@ -116,3 +116,81 @@ fn memory_stays_bounded_on_a_long_way() {
     }
     assert!(robot.x() > 15.0 && sizes[3] < sizes[0] * 3 / 2, "{} {sizes:?}", robot.x());
 }
+
+#[test]
+fn a_long_wait_among_chair_legs_loses_no_post_and_piles_nothing_up() {
+    let legs = (0..24).map(|i| DVec2::from_angle(0.6 + f64::from(i) * 0.22) * 1.1);
+    let mut things: Vec<_> = legs.map(|at| post(at.x, at.y, 0.02)).collect();
+    things.extend([post(0.9, 0.0, 0.05), wall((-1.4, -2.0), (-1.4, 2.0))]);
+    let mut robot = Robot::new(&things).fitted(|it| (it.min, it.noise) = (0.4, 0.015)).started();
+    robot.drive(5.0, 0.3, 0.0);
+    let early = robot.rig.gate.picture().unwrap().hits.len();
+    robot.drive(15.0, 0.0, 0.0);
+    let late = robot.rig.gate.picture().unwrap().hits.len();
+    robot.drive(2.0, 0.3, 0.0);
+    assert!(late < early + 50 && robot.least >= 0.02, "{early} {late} {}", robot.least);
+}
+
+#[test]
+fn beams_with_no_return_show_nothing_of_the_minimum_range() {
+    let mut robot = Robot::new(&[post(-0.42, 0.0, 0.03)])
+        .fitted(|it| (it.width, it.min) = (1.5 * PI, 0.46))
+        .started();
+    robot.drive(3.1, 0.0, 1.0);
+    assert_eq!(robot.touched(), 0);
+    robot.drive(3.0, 0.3, 0.0);
+    assert!(robot.least >= 0.02, "{}", robot.least);
+}
+
+#[test]
+fn a_dark_thing_that_returns_only_now_and_then_stays() {
+    let mut robot = Robot::new(&[post(1.2, 0.0, 0.1)]).started();
+    robot.run(5.0, |robot| {
+        robot.distort = if robot.poses.len() % 40 < 10 { |_, range| range } else { |_, _| INF };
+        [0.8, 0.0, 0.0]
+    });
+    robot.assert_stopped_within(0.1);
+}
+
+#[test]
+fn it_backs_out_of_a_dead_end_if_its_odometry_drifts_little() {
+    let walls = [wall((0.5, 0.3), (2.3, 0.3)), wall((0.5, -0.3), (2.3, -0.3))];
+    let constants = [("v_drift", 0.002), ("turn_drift", 0.002), ("memory", 30.0)];
+    let mut robot = Robot::with(&walls, &binding(""), footprint(BOX), &constants)
+        .fitted(|it| it.width = 1.5 * PI)
+        .started();
+    robot.drive(2.4, 0.5, 0.0);
+    robot.drive(3.0, -0.5, 0.0);
+    assert!(robot.x() < 0.2, "{}", robot.x());
+}
+
+#[test]
+fn odometry_beyond_any_map_closes_the_gate() {
+    for (x, moves) in [(9e6, true), (5e7, false)] {
+        let mut robot = Robot::new(&[]).mounted();
+        robot.odometry.0.x = x;
+        robot.drive(1.0, 0.5, 0.0);
+        assert_eq!(robot.x() > 0.0, moves);
+    }
+}
+
+#[test]
+fn it_sets_off_on_any_arc_though_it_is_blind_behind_and_odometry_is_biased() {
+    for (speed, turn, bias) in [
+        (0.48, -0.38, -1.0),
+        (0.48, 0.38, 1.0),
+        (0.0, 1.0, 1.0),
+        (0.15, 1.0, -1.0),
+        (0.1, 0.1, 1.0),
+    ] {
+        let mut robot = Robot::new(&[]).fitted(|it| it.width = 1.5 * PI);
+        robot.bias = [0.02 * bias, 0.0, 0.05 * bias];
+        let mut robot = robot.started();
+        robot.drive(4.0, speed, turn);
+        assert!(
+            robot.touched() < 5 && robot.speeds == [speed, 0.0, turn],
+            "{speed} {turn}: {:?}",
+            robot.answers
+        );
+    }
+}

@@ -4,8 +4,11 @@ mod memory;
 mod motion;
 mod setup;
 mod sources;
+#[path = "../../../../test/bench/space.rs"]
+mod speed;
 
 use std::f64::consts::{PI, TAU};
+use std::time::Instant;
 
 use glam::{DQuat, DVec2, DVec3, EulerRot};
 use rand::{Rng, SeedableRng};
@@ -103,6 +106,9 @@ struct Robot {
     /// The points of its outline.
     outline: Vec<DVec2>,
     least: f64,
+    /// The last message, and how many nanoseconds the gate took for each, by its input.
+    message: Vec<u8>,
+    times: Vec<(usize, f64)>,
     /// The forward speed of each answer to a command.
     answers: Vec<(Kind, f64)>,
 }
@@ -173,6 +179,8 @@ impl Robot {
                 HALF * DVec2::new(-1.0, 1.0),
             ]),
             least: INF,
+            message: Vec::new(),
+            times: Vec::new(),
             answers: Vec::new(),
         }
     }
@@ -202,9 +210,10 @@ impl Robot {
 
     fn send(&mut self, topic: &str, write: impl FnOnce(&mut Writer)) {
         let topic = self.rig.gate.inputs.iter().position(|input| input.name == topic).unwrap();
-        let mut bytes = Vec::new();
-        write(&mut Writer::new(&mut bytes));
-        self.rig.call(Input::Message { topic, bytes: &bytes });
+        write(&mut Writer::new(&mut self.message));
+        let start = Instant::now();
+        self.rig.call(Input::Message { topic, bytes: &self.message });
+        self.times.push((topic, start.elapsed().as_nanos() as f64));
     }
 
     fn transform(
@@ -335,7 +344,9 @@ impl Robot {
             if count.is_multiple_of(5) {
                 let [v, vy, w] = driver(self);
                 let before = self.rig.decisions.len();
-                self.rig.command(&[("linear.x", &v), ("linear.y", &vy), ("angular.z", &w)]);
+                self.send("cmd_vel_in", |writer| {
+                    put(writer, Scalar::F64, &[v, vy, 0.0, 0.0, 0.0, w])
+                });
                 self.answers.push((self.rig.decisions[before].1, self.rig.out("linear.x")));
             }
             self.step();

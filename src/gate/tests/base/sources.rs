@@ -2,10 +2,10 @@
 
 use super::*;
 
-const CLOUD: &str = "}\n    - {topic: cloud, type: sensor_msgs/msg/PointCloud2, heights: [0.05, 1], mount: {x: 0.2, z: 0.4}";
+pub(super) const CLOUD: &str = "}\n    - {topic: cloud, type: sensor_msgs/msg/PointCloud2, heights: [0.05, 1], mount: {x: 0.2, z: 0.4}";
 const SONAR: &str = "}\n    - {topic: sonar, type: sensor_msgs/msg/Range, mount: {x: 0.2, z: 0.2}";
 
-fn cloud(points: &[DVec3], step: f64, stamp: Time) -> impl FnOnce(&mut Writer) {
+pub(super) fn cloud(points: &[DVec3], step: f64, stamp: Time) -> impl FnOnce(&mut Writer) {
     let data: Vec<_> =
         points.iter().flat_map(|p| p.as_vec3().to_array()).flat_map(f32::to_le_bytes).collect();
     let count = points.len() as f64;
@@ -25,15 +25,21 @@ fn cloud(points: &[DVec3], step: f64, stamp: Time) -> impl FnOnce(&mut Writer) {
     }
 }
 
-/// A camera 0.4 m up that looks down at the floor, and at a box 0.1 m high.
-fn look(robot: &mut Robot, low: Option<Thing>) {
+/// A camera 0.4 m up that looks down at the floor, and at a box.
+fn look(robot: &mut Robot, low: Option<(Thing, f64)>) {
     let (at, heading) = robot.pose();
     let from = at + DVec2::from_angle(heading) * 0.2;
     let rays =
-        (-60..=60).flat_map(|i| (10..60).map(move |j| (f64::from(i) * 0.008, f64::from(j) * 0.01)));
+        (-60..=60).flat_map(|i| (5..30).map(move |j| (f64::from(i) * 0.008, f64::from(j) * 0.02)));
     let point = |(angle, slope): (f64, f64)| {
-        let side = low.map_or(INF, |thing| thing.cast(from, DVec2::from_angle(heading + angle)));
-        let range = if (0.0..0.1).contains(&(0.4 - slope * side)) { side } else { 0.4 / slope };
+        let side =
+            low.map_or(INF, |(thing, _)| thing.cast(from, DVec2::from_angle(heading + angle)));
+        let range = if (0.0..low.map_or(0.0, |(_, height)| height)).contains(&(0.4 - slope * side))
+        {
+            side
+        } else {
+            0.4 / slope
+        };
         (DVec2::from_angle(angle) * range).extend(-slope * range)
     };
     let points: Vec<_> = rays.map(point).collect();
@@ -142,22 +148,23 @@ fn a_silent_lidar_stops_it_in_the_open() {
 
 #[test]
 fn a_low_box_that_only_the_camera_has_seen_stays_when_the_lidar_sees_over_it() {
-    let low = post(1.6, 0.0, 0.15);
-    let mut robot = Robot::with(&[], &binding(CLOUD), footprint(BOX), &[]).mounted();
-    robot.run(8.0, |robot| {
-        look(robot, Some(low));
-        [0.6, 0.0, 0.0]
-    });
-    let gap = 1.45 - HALF.x - robot.x();
-    assert!((0.02..0.25).contains(&gap), "{gap}");
-    // Once the camera can see that it has gone, the way is free.
-    for speed in [-0.5, 0.5, 0.5, 0.5] {
-        robot.run(2.0, |robot| {
-            look(robot, None);
-            [speed, 0.0, 0.0]
+    for height in [0.1, 0.15, 0.3] {
+        let mut robot = Robot::with(&[], &binding(CLOUD), footprint(BOX), &[]).mounted();
+        robot.run(6.0, |robot| {
+            look(robot, Some((post(1.6, 0.0, 0.15), height)));
+            [0.3, 0.0, 0.0]
         });
+        let gap = 1.45 - HALF.x - robot.x();
+        assert!((0.02..0.25).contains(&gap), "{height}: {gap}");
+        // Once the camera can see that it has gone, the way is free.
+        for speed in [-0.5, 0.5, 0.5] {
+            robot.run(2.0, |robot| {
+                look(robot, None);
+                [speed, 0.0, 0.0]
+            });
+        }
+        assert!(robot.x() > 1.6, "{height}: {}", robot.x());
     }
-    assert!(robot.x() > 2.0, "{}", robot.x());
 }
 
 #[test]
@@ -224,5 +231,30 @@ fn a_malformed_or_oversized_reading_is_a_named_fault_and_no_clear_road() {
             &|robot| robot.send("cloud", cloud(&[DVec3::X; 2], step, Time::ZERO)),
             words
         ));
+    }
+}
+
+#[test]
+fn one_scan_in_a_stray_frame_closes_the_gate_only_for_a_while() {
+    let mut robot = Robot::new(&[]).started();
+    robot.send("scan", |writer| writer.header(Time::ZERO, "elsewhere"));
+    robot.drive(1.5, 0.5, 0.0);
+    assert_eq!(robot.x(), 0.0);
+    robot.drive(1.5, 0.5, 0.0);
+    assert_eq!(robot.speeds[0], 0.5);
+}
+
+#[test]
+fn a_few_beams_that_read_too_close_are_a_strut_and_many_are_an_obstacle() {
+    let strut: fn(f64, f64) -> f64 =
+        |angle, range| if (angle - 0.7).abs() < 0.04 { -INF } else { range };
+    let thing: fn(f64, f64) -> f64 =
+        |angle, range| if (angle - 0.3).abs() < 0.1 { -INF } else { range };
+    for (distort, moves) in [(strut, true), (thing, false)] {
+        let mut robot = Robot::new(&[]).fitted(|it| it.min = 0.35);
+        robot.distort = distort;
+        let mut robot = robot.started();
+        robot.drive(1.0, 0.5, 0.0);
+        assert_eq!(robot.x() > 0.0, moves);
     }
 }
