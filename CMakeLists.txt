@@ -47,8 +47,8 @@ foreach(message ${messages})
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${message})
 endforeach()
 
-# r2r's build panics on a release that it does not know. Kilted's rcl differs from Jazzy's only in
-# what r2r reads from the headers, so it can go by that name.
+# r2r's build panics on a release that it does not know. It reads rcl's headers as they are, and
+# works on Kilted's if told that they are Jazzy's.
 set(ros_distro "$ENV{ROS_DISTRO}")
 string(REPLACE kilted jazzy r2r_distro "${ros_distro}")
 if(NOT r2r_distro MATCHES "^(humble|iron|jazzy|lyrical|rolling)$")

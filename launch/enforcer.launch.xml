@@ -17,6 +17,8 @@
     <arg name="log_level" default="info" description="debug logs every decision"/>
 
     <!-- Launch would only warn of a missing params file, and go on without its bounds. -->
+    <let name="params_file" value="$(find-pkg-share hybrid_enforcer)/config/params/enforcer.yaml"
+         unless="$(eval &quot;bool(r''' $(var params_file) '''.strip())&quot;)"/>
     <let name="found" value="$(command 'ls &quot;$(var params_file)&quot;')"/>
 
     <!-- A Nav2-style parent both pushes its namespace and hands it down. -->

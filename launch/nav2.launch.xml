@@ -6,6 +6,7 @@
     <arg name="binding" default="nav2" description="nav2, nav2_stamped if Nav2 has enable_stamped_cmd_vel, or a path"/>
     <arg name="params_file" default="$(find-pkg-share hybrid_enforcer)/config/params/nav2.yaml" description="More parameters. Nav2's own file will do, with a section for `enforcer`"/>
     <arg name="managed" default="true" description="Wait for a lifecycle manager. With false it starts at once"/>
+    <arg name="respawn" default="$(var use_respawn false)" description="Start the node again if it dies. By default as Nav2 does for its own"/>
     <arg name="cmd_vel_in_topic" default="cmd_vel_smoothed" description="The commands to check"/>
     <arg name="cmd_vel_out_topic" default="cmd_vel" description="What the base listens to"/>
     <arg name="odom_topic" default="odom" description="The base's odometry"/>
