@@ -24,9 +24,9 @@ constants:
   # lead to be taken to brake at least as hard as we do.
   lead_planned: max(lead_braking, braking + accel_error)
 
-  # These shape the ride. Only `cut_in` has a say in the guarantee.
+  # These shape the ride. They have a say in the guarantee only after a cut-in.
   cushion: 0.4              # kept beyond what it takes to stop,
-  headway: latency + 0.19   # with this many seconds of driving
+  headway: latency + 0.18   # with this many seconds of driving
   smoothing: 0.4            # the time constant of edits
   gentle: 1.8               # the braking that wins room back after a cut-in
   parked: accel_error + 0.2 # the braking that holds the car at rest
@@ -84,7 +84,10 @@ signals:
   follow: min(keep_room, approach, top_speed - 0.5 - v)
 
   # After a cut-in: the steady braking that keeps the gap if the lead goes on as it does.
-  slowing: max(lead_slowing, min(closing / 3, 1.5))
+  # At first there is no time to wait for proof that a car which is no faster than ours is braking.
+  is_new: smooth(if(recovering, 1, 0), 0.2) < 0.6 and high(vl) - low(vl) < 3 * vl_noise
+  hint: if(is_new and v - vl > 0.2, min(-8 * trend(vl, 0.2, 0.33), lead_braking), 0)
+  slowing: max(lead_slowing, hint, min(closing / 3, 1.5))
   needed: >-
     if(2 * ahead * slowing < closing * vl, slowing + closing^2 / (2 * ahead),
        v^2 / (2 * ahead + vl^2 / max(slowing, 0.01)))
@@ -96,11 +99,15 @@ signals:
   waiting: >-
     v < 0.3 and low(vl) < 0.05 and
     low(d) < gap + spare + cushion + if(a <= -parked, 0.6, 0.2)
-  reversing: reading(v) < -v_noise
+  reversing: reading(v) < -v_noise and smooth(v, 0.5) < 0.5
 comfort:
   u: if(reversing, throttle, if(waiting, -parked, min(eased, follow + 1)))
 recovery:
   after: {d: cut_in}
+  start: v < 0.3
   limit:
-    u: if(reversing, throttle, if(waiting, -parked, min(eased, rescue)))
+    # With no check behind it, the gap has to bear out that the car reverses.
+    u: >-
+      if(reversing and trend(d, 1) > 0, throttle,
+         if(waiting or reversing, -parked, min(eased, rescue)))
   until: room > -1 and low(d) > gap + spare + cushion

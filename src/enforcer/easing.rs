@@ -66,11 +66,15 @@ impl Easer {
         recovery.is_some_and(|recovery| recovery.limits.iter().any(|limit| limit.action == action))
     }
 
-    /// A start outside the invariant begins a recovery.
-    pub fn start(&mut self, automaton: &Automaton, state: &State) {
+    /// A start outside the invariant begins a recovery only where the spec says so. The plant itself
+    /// may be inside, and is then owed the guarantee.
+    pub fn start(&mut self, automaton: &Automaton, Belief { state, estimate, .. }: &Belief) {
         let Some(easing) = &automaton.easing else { return };
-        self.signals.forget_trends();
-        if easing.recovery.is_some() && margin(automaton, state) < 0.0 {
+        self.signals.restart_trends();
+        self.signals.update(easing, state, estimate, self.stage != Stage::Normal);
+        let env = self.signals.env(estimate);
+        let is_allowed = easing.recovery.as_ref().is_some_and(|it| it.start.holds(&env));
+        if is_allowed && margin(automaton, state) < 0.0 {
             self.strike();
         }
     }
@@ -113,7 +117,7 @@ impl Easer {
             belief.correct(automaton, reach, &[Reading { is_anew: true, ..*reading }], &mut |_| {});
         }
         if instant.has_leapt {
-            self.signals.forget_trends();
+            self.signals.restart_trends();
             if belief.is_known() && margin(automaton, &belief.state) < instant.margin {
                 self.strike();
             }

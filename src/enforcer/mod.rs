@@ -23,6 +23,7 @@ mod standing;
 #[cfg(test)]
 mod tests;
 mod timers;
+mod trend;
 
 pub use api::Enforcer;
 pub use event::{BrokenAssumption, Command, Decision, Event, Kind, Mode, Reading, ResetError};

@@ -121,7 +121,7 @@ impl Rules<'_> {
         if !belief.is_known() {
             return false;
         }
-        self.core.easer.start(self.automaton, &belief.state);
+        self.core.easer.start(self.automaton, belief);
         if !self.has_one_invariant() {
             self.fall_back(Why::Ambiguous);
         }

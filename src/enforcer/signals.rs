@@ -1,15 +1,11 @@
 //! The values of a spec's signals, and what `smooth` and `trend` remember.
 
-use std::collections::VecDeque;
-
 use super::event::Reading;
+use super::trend::Trend;
 use crate::Time;
-use crate::expr::{Env, Interval};
+use crate::expr::Env;
 use crate::reach::State;
 use crate::spec::{Automaton, Easing, Signal};
-
-/// Sets that a trend keeps over its window. A faster sensor is thinned out, so that memory is fixed.
-const PER_WINDOW: usize = 32;
 
 pub(super) struct Signals {
     values: Vec<f64>,
@@ -17,8 +13,8 @@ pub(super) struct Signals {
     earlier: Vec<f64>,
     /// That instant, and the one of `values`.
     times: (Time, Time),
-    /// For each trend, the variable's sets just after its readings, oldest first.
-    trails: Vec<VecDeque<(Time, Interval)>>,
+    /// One for each signal, of which only trends use theirs.
+    trends: Vec<Trend>,
     /// For each variable, its last reading, and whether the trends have yet to see it.
     readings: Vec<(f64, bool)>,
     /// For each variable, whether that reading was of another target than the one before.
@@ -28,15 +24,15 @@ pub(super) struct Signals {
 impl Signals {
     pub fn new(automaton: &Automaton) -> Signals {
         let signals = automaton.easing.as_ref().map_or(&[][..], |easing| &easing.signals);
-        let trail = |signal: &Signal| match signal {
-            Signal::Trend(..) => VecDeque::with_capacity(PER_WINDOW + 3),
-            _ => VecDeque::new(),
+        let trend = |signal: &Signal| match *signal {
+            Signal::Trend(_, window, share) => Trend::new(window, share),
+            _ => Trend::default(),
         };
         Signals {
             values: vec![f64::NAN; signals.len()],
             earlier: vec![f64::NAN; signals.len()],
             times: (Time::ZERO, Time::ZERO),
-            trails: signals.iter().map(trail).collect(),
+            trends: signals.iter().map(trend).collect(),
             readings: vec![(f64::NAN, false); automaton.variables.len()],
             is_anew: vec![false; automaton.variables.len()],
         }
@@ -46,8 +42,8 @@ impl Signals {
         Env { vars: estimate, disturbances: &self.values, args: &[] }
     }
 
-    pub fn forget_trends(&mut self) {
-        self.trails.iter_mut().for_each(VecDeque::clear);
+    pub fn restart_trends(&mut self) {
+        self.trends.iter_mut().for_each(Trend::restart);
     }
 
     pub fn note(&mut self, readings: &[Reading]) {
@@ -64,7 +60,7 @@ impl Signals {
         if now < self.times.1 {
             // Time has been counted anew, for the start.
             self.values.fill(f64::NAN);
-            self.forget_trends();
+            self.restart_trends();
         }
         if now != self.times.1 {
             self.earlier.copy_from_slice(&self.values);
@@ -82,12 +78,15 @@ impl Signals {
                     (new, old) if old.is_finite() => new + (old - new) * (-elapsed / lag).exp(),
                     (new, _) => new,
                 },
-                Signal::Trend(variable, window) => {
-                    let (trail, set) = (&mut self.trails[i], state.vars[variable]);
+                Signal::Trend(variable, ..) => {
+                    let trend = &mut self.trends[i];
                     if self.is_anew[variable] {
-                        trail.clear();
+                        trend.restart();
                     }
-                    trend(trail, (now, set), window, self.readings[variable].1)
+                    if self.readings[variable].1 {
+                        trend.see(now, state.vars[variable]);
+                    }
+                    trend.rate(now)
                 }
                 Signal::Low(variable) => state.vars[variable].lo,
                 Signal::High(variable) => state.vars[variable].hi,
@@ -98,28 +97,4 @@ impl Signals {
         self.readings.iter_mut().for_each(|(_, is_news)| *is_news = false);
         self.is_anew.fill(false);
     }
-}
-
-/// The steepest mean rate, from a time in the window up to the last reading, that noise cannot
-/// explain away.
-fn trend(
-    trail: &mut VecDeque<(Time, Interval)>,
-    (now, set): (Time, Interval),
-    window: f64,
-    is_news: bool,
-) -> f64 {
-    if is_news {
-        while trail.pop_front_if(|(then, _)| (now - *then).as_secs() > window).is_some() {}
-        // The newest is kept only until the next, unless it is far enough from the one before.
-        let is_crowded = trail.len() >= 2
-            && (trail[trail.len() - 1].0 - trail[trail.len() - 2].0).as_secs()
-                < window / PER_WINDOW as f64;
-        trail.pop_back_if(|(then, _)| is_crowded || *then == now);
-        trail.push_back((now, set));
-    }
-    let Some(&(last, new)) = trail.back() else { return 0.0 };
-    let rates = trail.iter().filter(|(then, _)| *then < last).map(|&(then, old)| {
-        ((new.lo - old.hi).max(0.0) + (new.hi - old.lo).min(0.0)) / (last - then).as_secs()
-    });
-    rates.fold(0.0, |steepest, rate| if rate.abs() > steepest.abs() { rate } else { steepest })
 }

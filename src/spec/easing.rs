@@ -14,7 +14,7 @@ const MOST_SIGNALS: usize = VARIABLES;
 const WINDOWS: std::ops::RangeInclusive<f64> = 0.001..=3600.0;
 const USAGE: [(&str, &str); 7] = [
     ("smooth", "smooth(X, SECONDS)"),
-    ("trend", "trend(VARIABLE, SECONDS)"),
+    ("trend", "trend(VARIABLE, SECONDS)` or `trend(VARIABLE, SECONDS, SHARE)"),
     ("low", "low(VARIABLE)"),
     ("high", "high(VARIABLE)"),
     ("reading", "reading(VARIABLE)"),
@@ -83,7 +83,13 @@ impl Words<'_> {
             ("smooth", [x, time]) => {
                 Signal::Smooth(self.part(x, expr::number)?, self.window(time)?)
             }
-            ("trend", [x, time]) => Signal::Trend(self.variable(x)?, self.window(time)?),
+            ("trend", [x, time]) => Signal::Trend(self.variable(x)?, self.window(time)?, 1.0),
+            ("trend", [x, time, share]) => match self.part(share, expr::number)? {
+                Expr::Const(share @ 0.0..=1.0) => {
+                    Signal::Trend(self.variable(x)?, self.window(time)?, share)
+                }
+                _ => return Err("the share of the errors must be a constant from 0 to 1".into()),
+            },
             ("low", [x]) => Signal::Low(self.variable(x)?),
             ("high", [x]) => Signal::High(self.variable(x)?),
             ("reading", [x]) => Signal::Reading(self.variable(x)?),
@@ -201,7 +207,7 @@ impl Loader<'_> {
     }
 
     fn recovery(&mut self, node: &Node, automaton: &Automaton, known: &mut Known) -> Recovery {
-        let fields = self.reader.map(node, &["after", "limit", "until"]);
+        let fields = self.reader.map(node, &["after", "start", "limit", "until"]);
         let [after, limit, until] =
             ["after", "limit", "until"].map(|key| self.reader.require(&fields, key));
         let mut leaps = Vec::new();
@@ -214,8 +220,10 @@ impl Loader<'_> {
             leaps.extend(variable.zip(distance));
         }
         let limits = self.limits(limit, automaton, known);
-        let until =
-            until.and_then(|node| self.estimated(node, known, expr::condition, Cond::weight));
+        let [start, until] = [fields.get("start"), until].map(|node| {
+            node.and_then(|node| self.estimated(node, known, expr::condition, Cond::weight))
+                .unwrap_or(Cond::FALSE)
+        });
         if self.reader.is_clean() {
             if leaps.is_empty() || limits.is_empty() {
                 self.reader.error(node, "`after` needs a variable, and `limit` an argument");
@@ -225,7 +233,7 @@ impl Loader<'_> {
             }
             self.need_plain_edges(node, automaton, &limits);
         }
-        Recovery { leaps, limits, until: until.unwrap_or(Cond::TRUE) }
+        Recovery { leaps, limits, start, until }
     }
 
     /// A command may go out unchecked, so there must be no doubt of its edge or of its arguments.

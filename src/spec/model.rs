@@ -231,8 +231,8 @@ pub(crate) enum Signal {
     Choice(Cond, Expr, Expr),
     /// A first-order lag, with its time constant in seconds.
     Smooth(Expr, f64),
-    /// The rate of change that the last so many seconds prove.
-    Trend(usize, f64),
+    /// The rate of change over up to so many seconds, beyond what this share of the errors explains.
+    Trend(usize, f64, f64),
     Low(usize),
     High(usize),
     Reading(usize),
@@ -267,5 +267,7 @@ pub(crate) struct Recovery {
     pub leaps: Vec<(usize, f64)>,
     /// On every argument of their actions, whose first edges have no guard.
     pub limits: Vec<Limit>,
+    /// When a start outside the invariant begins one too.
+    pub start: Cond,
     pub until: Cond,
 }

@@ -3,6 +3,7 @@
 mod allocation;
 mod commands;
 mod crossing;
+mod easing;
 mod faults;
 mod hard_stop;
 mod harness;

@@ -10,6 +10,7 @@ mod mobile_base;
 mod plants;
 mod rooms;
 mod scenarios;
+mod traffic;
 
 use support::{Output, Scratch, cli};
 
