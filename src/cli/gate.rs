@@ -24,7 +24,7 @@ const LAST: f64 = 2e9;
 pass. Stamps count on the same clock. The answer has a line {"t", "send": HEX} for each message to
 the actuator and one for each decision, and ends with {"t", "deadline"}.
 
-Example:
+Examples:
   echo '{"t": 1}' | hybrid_enforcer gate acc_traffic --binding ackermann"#
 )]
 pub(super) struct Args {

@@ -5,6 +5,8 @@ mod bags;
 #[path = "../support/mod.rs"]
 mod support;
 
+mod pipe;
+
 use std::fs;
 
 use support::{Output, Scratch, cli, project};
