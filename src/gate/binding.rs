@@ -7,11 +7,13 @@ use crate::text;
 use crate::yaml::{Problems, suggest};
 
 /// The bindings in `config/bindings`, built in so that their names work wherever a path does.
-pub(crate) const SHIPPED: [(&str, &str); 9] = [
+pub(crate) const SHIPPED: [(&str, &str); 11] = [
     ("ackermann", include_str!("../../config/bindings/ackermann.yaml")),
     ("autoware", include_str!("../../config/bindings/autoware.yaml")),
+    ("autoware_objects", include_str!("../../config/bindings/autoware_objects.yaml")),
     ("nav2", include_str!("../../config/bindings/nav2.yaml")),
     ("nav2_stamped", include_str!("../../config/bindings/nav2_stamped.yaml")),
+    ("radar_tracks", include_str!("../../config/bindings/radar_tracks.yaml")),
     ("twist_range", include_str!("../../config/bindings/twist_range.yaml")),
     ("twist_scan", include_str!("../../config/bindings/twist_scan.yaml")),
     ("twist_stamped_range", include_str!("../../config/bindings/twist_stamped_range.yaml")),

@@ -5,6 +5,7 @@ use super::controller::Verdict;
 use super::intake::Sample;
 use super::interface::{Input, Now, Out, Output};
 use super::notice::Fault;
+use super::objects::Choice;
 use super::own;
 use super::parts::{Gate, Phase};
 use super::rate::Past;
@@ -237,6 +238,11 @@ impl Gate {
             result =
                 result.and(sight.follow(bytes, arrival, self.enforcer.surroundings(), notices));
         }
+        for objects in self.sensors.iter_mut().filter_map(|sensor| sensor.objects.as_mut()) {
+            if objects.list.odometry() == Some(&self.inputs[topic].name) {
+                result = result.and(objects.list.follow(bytes));
+            }
+        }
         if self.has_fellows_to_come() {
             self.waiting_until.get_or_insert(self.outlet.now.steady + TOGETHER);
         } else {
@@ -275,9 +281,17 @@ impl Gate {
             self.measure(out);
         }
         self.outlet.surprised.fill(false);
-        (0..self.sensors.len()).for_each(|topic| _ = self.sample(topic, Stage::Direct));
+        for topic in 0..self.sensors.len() {
+            if self.sensors[topic].objects.is_none() {
+                self.sample(topic, Stage::Direct);
+            }
+        }
         self.pass_on(out);
         for topic in 0..self.sensors.len() {
+            // The choice of an object may depend on the others' readings too.
+            if self.sensors[topic].objects.is_some() && self.sample(topic, Stage::Direct) {
+                self.pass_on(out);
+            }
             if self.sample(topic, Stage::Derived) {
                 self.pass_on(out);
             }
@@ -299,6 +313,11 @@ impl Gate {
         if let Some(sample) = self.samples.iter().find(|s| s.value.is_nan() || s.is_blind) {
             let name = &automaton.variables[sample.variable].name;
             let text = format_args!("a message holds no valid reading of {name}");
+            outlet.notices.raise(Fault::NoReading, Some(topic), text);
+        }
+        let choice = self.sensors[topic].objects.as_ref().map(|objects| objects.choice);
+        if let (Some(Choice::Unknown(why)), Stage::Direct) = (choice, stage) {
+            let text = format_args!("a list of objects is not used: {why}");
             outlet.notices.raise(Fault::NoReading, Some(topic), text);
         }
         let has_any = !self.samples.is_empty();

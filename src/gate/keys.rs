@@ -2,7 +2,7 @@
 
 pub(super) const TOP: &[&str] = &["version", "state", "combine", "space", "command", "output"];
 pub(super) const STATE: &[&str] =
-    &["topic", "type", "set", "timeout", "stamp", "memory", "nothing_hit", "qos"];
+    &["topic", "type", "objects", "set", "timeout", "stamp", "memory", "nothing_hit", "qos"];
 pub(super) const SPACE: &[&str] =
     &["sources", "transforms", "footprint", "robot_radius", "base_frame"];
 pub(super) const SOURCE: &[&str] = &[
@@ -20,6 +20,8 @@ pub(super) const SOURCE: &[&str] = &[
 ];
 pub(super) const MOUNT: [&str; 6] = ["x", "y", "z", "roll", "pitch", "yaw"];
 pub(super) const TRANSFORMS: &[&str] = &["topic", "static", "qos"];
+pub(super) const OBJECTS: &[&str] =
+    &["list", "id", "where", "least", "empty", "odometry", "pose", "size", "outline"];
 pub(super) const COMMAND: &[&str] =
     &["topic", "type", "action", "args", "verbatim", "stamp", "qos"];
 pub(super) const ACTION: &[&str] = &["field", "values"];

@@ -15,6 +15,7 @@ mod interface;
 mod keys;
 mod memory;
 mod notice;
+mod objects;
 mod outlet;
 mod own;
 mod parts;

@@ -20,6 +20,8 @@ pub(super) struct Probe {
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Pick {
     Only,
+    /// Not read but worked out, under this name.
+    Given(&'static str),
     Least,
     Greatest,
     /// The only number, or this one if that is zero.
@@ -112,6 +114,7 @@ impl Pick {
     fn of(&self, mut numbers: impl Iterator<Item = f64>) -> Result<f64, Malformed> {
         Ok(match self {
             Pick::Only => numbers.next().ok_or(Malformed::Index)?,
+            Pick::Given(_) => f64::NAN,
             Pick::UnlessZero(other) => numbers.find(|number| *number != 0.0).unwrap_or(*other),
             Pick::Least | Pick::Sector { .. } => numbers.fold(f64::NAN, f64::min),
             Pick::Greatest => numbers.fold(f64::NAN, f64::max),

@@ -171,6 +171,10 @@ impl Scope for Names<'_> {
             }
             return Ok(term);
         }
+        let is_given = |probe: &Probe| matches!(probe.pick, Pick::Given(word) if word == name);
+        if let Some(given) = self.probes.list.iter().position(is_given) {
+            return Ok(Term::Number(Expr::Arg(given)));
+        }
         let path = self.field(name, false).map_err(|why| {
             let variables = self.automaton.variables.iter().map(|variable| &variable.name);
             let known = variables.chain(self.automaton.constants.iter().map(|(name, _)| name));

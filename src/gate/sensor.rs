@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use super::assignment::{Assignment, Seen, Trail};
 use super::intake::{Combine, Sample};
+use super::keys;
+use super::objects::{Choice, Chooser, List};
 use super::probe::Probes;
 use super::rate::{Past, Rule};
 use super::scope::{Extra, Names, reads_message, reads_variables};
@@ -33,6 +35,8 @@ pub(super) struct Sensor {
     /// For a topic with ranges, the field that tells its sensors apart.
     frame: Option<Path>,
     memory: Time,
+    /// For a list of objects. The probes are then those of one object.
+    pub objects: Option<Chooser>,
     probes: Probes,
     assignments: Vec<Assignment>,
     nearer: Vec<Combine>,
@@ -53,9 +57,15 @@ impl Sensor {
         use_stamp: bool,
     ) -> Option<Sensor> {
         let mut probes = Probes::default();
-        let assignments = load_set(r, automaton, &layout, fields.get("set")?, &mut probes);
+        let objects = match fields.get("objects").map(|node| r.map(node, keys::OBJECTS)) {
+            Some(objects) => Some((List::load(r, &layout, &objects, &mut probes)?, objects)),
+            None => None,
+        };
+        let subject = objects.as_ref().map_or(&layout, |(list, _)| &list.element);
+        let assignments = load_set(r, automaton, subject, fields.get("set")?, &mut probes);
         let has_ranges = probes.list.iter().any(|probe| probe.limits.is_some());
-        for node in ["memory", "nothing_hit"].iter().filter_map(|key| fields.get(key)) {
+        let memory = fields.get("memory").filter(|_| objects.is_none());
+        for node in memory.into_iter().chain(fields.get("nothing_hit")) {
             if !has_ranges && r.is_clean() {
                 r.error(node, "this is for a `set` that reads a `Range` or a `LaserScan`");
             }
@@ -68,6 +78,9 @@ impl Sensor {
             Some(Time::from_secs(seconds))
         });
         probes.nothing_hit = load_nothing_hit(r, fields);
+        let objects = objects.and_then(|(list, fields)| {
+            Chooser::load(r, automaton, (&fields, memory), list, &assignments, &mut probes)
+        });
         let variables = automaton.variables.len();
         Some(Sensor {
             stamp: layout.stamp_path().filter(|_| use_stamp),
@@ -75,6 +88,7 @@ impl Sensor {
             layout,
             memory: memory.unwrap_or(MEMORY),
             nearer: assignments.iter().map(|a| a.nearer(&probes, variables)).collect(),
+            objects,
             probes,
             assignments,
             frames: Vec::new(),
@@ -100,6 +114,7 @@ impl Sensor {
 
     pub(super) fn forget(&mut self) {
         self.frames.clear();
+        self.objects.iter_mut().for_each(Chooser::forget);
         (self.last_stamp, self.waiting) = (None, None);
     }
 
@@ -120,7 +135,10 @@ impl Sensor {
     /// Takes the numbers from a message, as many as can be read. It then waits to be sampled.
     pub(super) fn read(&mut self, bytes: &[u8], stamp: Time, at: Arrival) -> Result<(), Malformed> {
         (self.last_stamp, self.waiting) = (Some(stamp), Some(at));
-        self.probes.read(&self.layout, bytes)
+        match &mut self.objects {
+            Some(objects) => objects.list.read(bytes, stamp, &self.probes),
+            None => self.probes.read(&self.layout, bytes),
+        }
     }
 
     pub(super) fn last_stamp(&self) -> Option<Time> {
@@ -148,7 +166,23 @@ impl Sensor {
     ) -> Option<Arrival> {
         let is_derived = stage == Stage::Derived;
         let at = if is_derived { self.waiting.take() } else { self.waiting }?;
-        let (trails, probes) = (&mut self.frames[at.source.frame].1, &self.probes);
+        let (trails, first) = (&mut self.frames[at.source.frame].1, samples.len());
+        if let Some(objects) = self.objects.as_mut().filter(|_| !is_derived) {
+            objects.choose(&self.assignments, &mut self.probes, at, past);
+            let lines = self.assignments.iter().enumerate();
+            samples.extend(
+                lines.filter_map(|(i, it)| objects.stand_in(i, it.variable, past.automaton)),
+            );
+        }
+        let is_new = match self.objects.as_ref().map(|objects| objects.choice) {
+            None => false,
+            Some(Choice::Object { is_new }) => is_new,
+            Some(_) => return Some(at),
+        };
+        if is_new && !is_derived {
+            trails.fill(Trail::default());
+        }
+        let probes = &self.probes;
         for (i, assignment) in self.assignments.iter().enumerate() {
             samples.extend(match &assignment.rule {
                 _ if assignment.is_derived != is_derived => None,
@@ -161,6 +195,7 @@ impl Sensor {
                 }
             });
         }
+        samples[first..].iter_mut().for_each(|sample| sample.is_anew |= is_new);
         Some(at)
     }
 }

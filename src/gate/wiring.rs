@@ -112,6 +112,7 @@ impl Loader<'_> {
         }
         if self.r.is_clean() {
             self.sources(&top, &mut feeds);
+            self.need_odometry(&top, &inputs, &sensors);
         }
         let sight = self.space(&top, base, &mut inputs);
         let at_rest = at_rest(automaton, |variable| feeds[variable].awaited);
@@ -237,6 +238,16 @@ impl Loader<'_> {
             sight.add_transforms(is_static);
         }
         Some(sight)
+    }
+
+    /// Objects in a map's frame are placed by one of the other entries.
+    fn need_odometry(&mut self, top: &Fields, inputs: &[Topic], sensors: &[Sensor]) {
+        for name in sensors.iter().filter_map(|sensor| sensor.objects.as_ref()?.list.odometry()) {
+            if !inputs.iter().any(|input| input.name == name && input.type_name == ODOMETRY) {
+                let why = format!("`odometry` names `{name}`, but no entry has it as a {ODOMETRY}");
+                self.r.error(top.get("state").unwrap_or(top.node), why);
+            }
+        }
     }
 
     /// Checks that every variable has the sources it needs, and says how several are combined.

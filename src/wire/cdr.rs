@@ -102,7 +102,11 @@ pub(crate) struct Numbers<'a> {
     big_endian: bool,
 }
 
-impl Numbers<'_> {
+impl<'a> Numbers<'a> {
+    pub(crate) fn bytes(self) -> &'a [u8] {
+        self.bytes
+    }
+
     pub(crate) fn iter(self) -> impl ExactSizeIterator<Item = f64> {
         let elements = self.bytes.chunks_exact(self.scalar.size());
         elements.map(move |element| self.scalar.decode(bits(element, self.big_endian)))

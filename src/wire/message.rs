@@ -44,7 +44,20 @@ impl Layout {
     /// A reader just before `path`, and the number of elements there. What follows is not looked
     /// at, so a type that gained fields at its end can be read with either definition.
     fn seek<'a>(&self, bytes: &'a [u8], path: &Path) -> Result<(Reader<'a>, usize), Malformed> {
-        let mut reader = Reader::new(bytes)?;
+        self.seek_from(Reader::new(bytes)?, path)
+    }
+
+    /// Moves past a message of this type that is part of another.
+    pub(crate) fn skip_one(&self, reader: &mut Reader) -> Result<(), Malformed> {
+        skip_fields(&self.fields, reader, false)
+    }
+
+    /// Like `seek`, in a message of this type that starts at `reader`.
+    pub(crate) fn seek_from<'a>(
+        &self,
+        mut reader: Reader<'a>,
+        path: &Path,
+    ) -> Result<(Reader<'a>, usize), Malformed> {
         let (mut fields, mut count) = (&self.fields[..], 1);
         for step in &path.steps {
             let field = fields.get(step.field).ok_or(Malformed::Encoding)?;

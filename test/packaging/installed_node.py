@@ -51,7 +51,7 @@ def test_the_guides_autoware_command_brakes_and_keeps_the_steering(rig):
     rig.node.create_timer(0.05, publish)
     rig.spawn(["bash", "-c", "exec " + example("robot.md", "binding:=autoware")])
     rig.next(sent, lambda command: command == wanted, "the command")
-    gap.range = 14.0
+    gap.range = 1.0
     braking = rig.next(sent, lambda command: command.longitudinal.acceleration == -6, "braking")
     assert braking.lateral.steering_tire_angle == 0.25
     assert min(part.stamp.sec for part in (braking, braking.lateral, braking.longitudinal)) > 0

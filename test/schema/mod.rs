@@ -106,7 +106,7 @@ fn spec() -> Value {
             {"from": "*", "action": "stop", "to": "A"},
         ],
         "signals": {"s": "smooth(x, 1)"}, "comfort": {"u": "s"},
-        "recovery": {"after": {"x": 1}, "limit": {"u": 0}, "until": "near"},
+        "recovery": {"after": {"x": 1}, "start": "near", "limit": {"u": 0}, "until": "near"},
         "enforcement": {
             "tick": 1, "release": "asap", "delay_limit": 1, "hold": "c", "lookahead": 1, "latency": 0,
             "state_timeout": 1, "command_timeout": 1, "fallback": "stop", "on_violation": "resume",
@@ -157,7 +157,7 @@ fn the_schema_of_a_binding_has_the_keys_and_choices_of_the_loader() {
             .map(|e| e.to_string())
             .unwrap_or_default()
     };
-    Comparison { schema, sample, apart: &["space"], load: &load }.run();
+    Comparison { schema, sample, apart: &["space", "objects"], load: &load }.run();
 }
 
 fn yaml(text: &str) -> Value {
@@ -200,4 +200,20 @@ fn the_schema_of_a_bindings_space_has_the_keys_of_the_loader() {
     };
     let comparison = Comparison { schema, sample, apart: &[], load: &load };
     comparison.compare(&comparison.schema["properties"]["space"], "/space");
+}
+
+#[test]
+fn the_schema_of_a_bindings_objects_has_the_keys_of_the_loader() {
+    let schema =
+        serde_json::from_str(include_str!("../../config/schema/binding.schema.json")).unwrap();
+    let sample = yaml(&Binding::load("autoware_objects").unwrap().text.unwrap());
+    let spec = Spec::parse("spec", crate::spec::shipped("acc_traffic").unwrap()).unwrap();
+    let load = |text: &str| {
+        let binding = Binding::new("binding", Some(text.to_owned()));
+        let gate = Gate::new(&spec, &binding, &Library::default(), Options::default());
+        gate.err().map(|e| e.to_string()).unwrap_or_default()
+    };
+    let comparison = Comparison { schema, sample, apart: &[], load: &load };
+    let entry = &comparison.schema["properties"]["state"]["items"];
+    comparison.compare(&entry["properties"]["objects"], "/state/1/objects");
 }

@@ -27,11 +27,11 @@ struct Link {
 pub(super) struct Frames(BTreeMap<String, Link>);
 
 /// tf2 takes a name with a leading slash for the one without.
-pub(super) fn plain(name: &str) -> &str {
+pub(in crate::gate) fn plain(name: &str) -> &str {
     name.trim_start_matches('/')
 }
 
-pub(super) fn numbers<const N: usize>(
+pub(in crate::gate) fn numbers<const N: usize>(
     reader: &mut Reader,
     scalar: Scalar,
 ) -> Result<[f64; N], Malformed> {
@@ -40,7 +40,7 @@ pub(super) fn numbers<const N: usize>(
 }
 
 /// A position and an orientation, unless a number is not finite or the quaternion is no rotation.
-pub(super) fn placement(reader: &mut Reader) -> Result<Option<(DVec3, DQuat)>, Malformed> {
+pub(in crate::gate) fn placement(reader: &mut Reader) -> Result<Option<(DVec3, DQuat)>, Malformed> {
     let at = DVec3::from_array(numbers(reader, Scalar::F64)?);
     let turn = DQuat::from_array(numbers(reader, Scalar::F64)?);
     Ok((at.length() < 1e8 && (turn.length() - 1.0).abs() < 0.1).then(|| (at, turn.normalize())))

@@ -8,3 +8,4 @@ mod source;
 
 pub(crate) use base::Base;
 pub(super) use feed::Sight;
+pub(super) use frames::{numbers, placement, plain};

@@ -166,7 +166,7 @@ fn the_bindings_in_the_manual_load() {
         blocks.filter_map(|block| block.split("```").next()?.strip_prefix("# For the spec "));
     let loaded =
         whole.filter_map(|block| block.split_once(".\n")).map(|(spec, text)| Rig::new(spec, text));
-    assert_eq!(loaded.count(), 3);
+    assert_eq!(loaded.count(), 4);
 }
 
 #[test]

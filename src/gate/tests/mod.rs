@@ -10,6 +10,7 @@ mod idle;
 mod readings;
 mod robots;
 mod shipped;
+mod traffic;
 
 use super::binding::Error;
 use super::interface::Qos;
