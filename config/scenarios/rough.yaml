@@ -35,7 +35,7 @@ lidar:
   mount: [{between: [-0.05, 0.1]}, {between: [-0.05, 0.05]}, {one_of: [0, 0, 1.5708, 3.1416]}]
   upside_down: {one_of: [false, true]}
   min_range: {one_of: [0.05, 0.15, 0.35]}
-  too_near: {one_of: [-inf, nan, "0"]}
+  too_near: {one_of: [-inf, inf, nan, "0"]}
   errors: {one_of: [high, uniform, extreme]}
   failed: {one_of: [0, 0.2]}
   fewer: {one_of: [0, 20]}

@@ -146,3 +146,11 @@ fn the_campaign_passes_within_the_bounds_and_fails_when_one_is_understated() {
     assert_eq!(numbers(&cli(&campaign).exits(0), "contacts"), [0.0, 6.0]);
     cli(&[&campaign[..], &["--set", "braking=5"]].concat()).exits(1);
 }
+
+#[test]
+fn no_run_with_every_flaw_at_once_ends_in_contact() {
+    let scratch = Scratch::new();
+    let output = cli(&["sim", "rough", "--runs", "10", "--failures", &scratch.path("f")]).exits(0);
+    assert_eq!(numbers(&output, "contacts"), [0.0, 10.0]);
+    assert!(first(&output, "mean distance") > 2.0, "{}", output.stdout);
+}
