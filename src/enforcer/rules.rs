@@ -91,6 +91,7 @@ impl Rules<'_> {
         let Core { belief, forecast, phase, planner, timers, .. } = self.core;
         if timers[Timer::Jump] <= belief.state.time + NEAR {
             planner.resets_of_jump(self.automaton, forecast.clause.as_ref(), &mut belief.imminent);
+            belief.allow_for_straying(&planner.reach);
         }
         // A model that has lost the plant for good predicts nothing that a reading could miss.
         let out: Out<'_> = if phase.is_lost() { &mut |_| {} } else { self.out };

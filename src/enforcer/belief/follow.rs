@@ -47,9 +47,9 @@ impl Belief {
             .flat_map(|edge| &edge.reset)
             .map(|reset| (reset, self.value_on_landing(reach, first, reset)))
             .collect();
-        self.allow_for_straying(reach, first);
+        self.note_edge(reach, first);
         reach.take_any(&mut self.state, split, &mut self.history)?;
-        self.allow_for_straying(reach, first);
+        self.note_edge(reach, first);
         let latency = first.action.map_or(Time::ZERO, |_| automaton.enforcement.latency);
         let landing = Taken { to: self.state.time + latency, ..Taken::at(self.state.time) };
         for (i, &old) in anything.iter().enumerate() {

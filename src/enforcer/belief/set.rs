@@ -227,9 +227,9 @@ impl Belief {
         if reach.is_restatement(&self.state, edge) {
             return Ok(());
         }
-        self.allow_for_straying(reach, edge);
+        self.note_edge(reach, edge);
         reach.take_for(by, &mut self.state, edge, args, Some(&mut self.history))?;
-        self.allow_for_straying(reach, edge);
+        self.note_edge(reach, edge);
         for &(variable, _) in &edge.reset {
             self.estimate[variable] = self.state.vars[variable].mid();
         }
@@ -242,13 +242,17 @@ impl Belief {
 
     /// Only a command on a whole nanosecond is taken at the same instant by the plant and the model.
     #[inline]
-    pub(super) fn allow_for_straying(&mut self, reach: &Reach, edge: &Edge) {
+    pub(super) fn note_edge(&mut self, reach: &Reach, edge: &Edge) {
         if self.state.ahead != 0.0 || edge.action.is_none() {
-            for (i, sensor) in self.sensors.iter_mut().enumerate() {
-                let rate = Some(reach.rate(&self.state, i)).filter(|rate| rate.is_finite());
-                let flowed = rate.map_or(0.0, |rate| rate.magnitude() * STRAY_SECONDS);
-                sensor.stray = sensor.stray.max(flowed).max(STRAY);
-            }
+            self.allow_for_straying(reach);
+        }
+    }
+
+    pub fn allow_for_straying(&mut self, reach: &Reach) {
+        for (i, sensor) in self.sensors.iter_mut().enumerate() {
+            let rate = Some(reach.rate(&self.state, i)).filter(|rate| rate.is_finite());
+            let flowed = rate.map_or(0.0, |rate| rate.magnitude() * STRAY_SECONDS);
+            sensor.stray = sensor.stray.max(flowed).max(STRAY);
         }
     }
 }
