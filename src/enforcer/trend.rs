@@ -34,7 +34,9 @@ impl Trend {
     }
 
     pub fn restart(&mut self) {
-        if let Some(&(last, _)) = self.trail.back().filter(|_| self.steepest != 0.0) {
+        // A rate that may be only noise says nothing of the next target.
+        let is_proven = self.steepest != 0.0 && self.share == 1.0;
+        if let Some(&(last, _)) = self.trail.back().filter(|_| is_proven) {
             self.carried = (last, self.steepest);
         }
         self.trail.clear();

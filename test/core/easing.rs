@@ -92,11 +92,13 @@ fn noise_makes_no_trend_and_neither_does_a_new_target() {
 }
 
 #[test]
-fn a_trend_outlasts_a_leap_for_a_moment() {
-    let mut run = cart(&format!("comfort: {{u: '1 + trend(d, 1)'}}\n{RECOVERY}"));
-    run.measure(0.0, &[("d", 7.0)]).measure(0.5, &[("d", 8.2)]).measure(0.6, &[("d", 50.0)]);
-    assert_goes(&mut run, 0.6, 4.0, (Kind::Edited, 3.0));
-    assert_goes(&mut run, 0.81, 4.0, (Kind::Edited, 1.0));
+fn only_a_proven_trend_outlasts_a_leap_and_only_for_a_moment() {
+    for (share, expected) in [(1.0, 3.0), (0.5, 1.0)] {
+        let mut run = cart(&format!("comfort: {{u: '1 + trend(d, 1, {share})'}}\n{RECOVERY}"));
+        run.measure(0.0, &[("d", 7.0)]).measure(0.5, &[("d", 8.2)]).measure(0.6, &[("d", 50.0)]);
+        assert_goes(&mut run, 0.6, 4.0, (Kind::Edited, expected));
+        assert_goes(&mut run, 0.81, 4.0, (Kind::Edited, 1.0));
+    }
 }
 
 #[test]
