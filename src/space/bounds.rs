@@ -45,4 +45,22 @@ impl Bounds {
             + self.obstacle_speed * (ahead + longest)
             + self.clearance
     }
+
+    /// How far a base that now has `speed` may go forward, and backward, if it is told anything for
+    /// the next `seconds` and then to stop. Obstacles may come nearer by the third distance meanwhile.
+    pub(super) fn ways(&self, speed: f64, seconds: f64) -> (f64, f64, f64) {
+        let [axis, side, turn] = self.axes;
+        let top = axis.top.hypot(side.top * side.follows).max(speed);
+        let seconds = seconds + self.hold + self.latency;
+        let way = |from: f64| {
+            let to = (from + axis.accel * seconds).min(top);
+            let ramping = (to - from) / axis.accel;
+            ((from + to) / 2.0 * ramping
+                + to * (seconds - ramping)
+                + to * to.abs() / axis.braking / 2.0)
+                .max(0.0)
+        };
+        let stopping = (top / axis.braking).max(turn.top / turn.braking);
+        (way(speed), way(-speed), self.obstacle_speed * (seconds + stopping))
+    }
 }

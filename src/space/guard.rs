@@ -108,7 +108,7 @@ impl Space {
         view.aim(scan, (bounds, footprint), [first, last], Blur { shift, twist });
         let memory =
             self.memory.get_or_insert_with(|| Memory::new(bounds, footprint, now, track.latest));
-        memory.see((bounds, footprint), (now, track.latest, track.has_moved()), scan, view);
+        memory.see((bounds, footprint), (now, track), scan, view);
         (self.good.1, self.granted) = (false, None);
         true
     }
@@ -193,6 +193,8 @@ impl Space {
         };
         // What falls due just before odometry is decided just after it.
         let now = now.max(track.speeds.time);
+        let [forward, sideways, _] = command.unwrap_or(self.orders.last());
+        let way = DVec2::new(forward.mid(), sideways.mid());
         let all = seconds + bounds.latency;
         let count = (all / LANDINGS.0 - 1e-9).ceil().clamp(1.0, LANDINGS.1);
         for i in (0..count as u32).rev().map(f64::from) {
@@ -206,7 +208,7 @@ impl Space {
                 return false;
             }
             obstacles.clear();
-            memory.gather(bounds, (now, track.latest), (centre, reach), |obstacle, _| {
+            memory.gather(bounds, (now, track.latest), (centre, reach, way), |obstacle, _| {
                 obstacles.push(obstacle)
             });
             if let Some(point) = sweep.offender(footprint, obstacles, (now, bounds.obstacle_speed))
@@ -225,7 +227,7 @@ impl Space {
         memory.gather(
             bounds,
             (now, track.latest),
-            (DVec2::ZERO, 2.0 * memory.window()),
+            (DVec2::ZERO, 2.0 * memory.window(), DVec2::ZERO),
             |obstacle, is_hit| {
                 (if is_hit { &mut hits } else { &mut unknown }).push(obstacle.at.into())
             },

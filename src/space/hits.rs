@@ -112,13 +112,14 @@ impl Hits {
         }
     }
 
-    /// Drops what a view outdates, and adds its hits within `window` of the base.
+    /// Drops what a view outdates, and adds those of its hits within `window` of the base that `matter`.
     pub fn renew(
         &mut self,
         bounds: &Bounds,
         scan: &Scan,
         view: &View,
         (base, window): (DVec2, f64),
+        matters: impl Fn(DVec2) -> bool,
     ) {
         self.list.retain_mut(|hit| {
             hit.is_fresh &= hit.sensor != scan.sensor;
@@ -133,7 +134,10 @@ impl Hits {
             let corner = (range * scan.step.abs()).min(bounds.narrowest) / 2.0;
             let at =
                 origin + along * (range - bounds.range_noise - corner - DENSEST / 2.0).max(0.0);
-            if at.distance_squared(last) < DENSEST * DENSEST / 4.0 || at.distance(base) > window {
+            if at.distance_squared(last) < DENSEST * DENSEST / 4.0
+                || at.distance(base) > window
+                || !matters(at)
+            {
                 continue;
             }
             last = at;

@@ -2,11 +2,12 @@
 //!
 //! Only the border is ever worked on. It moves outward over nodes that a scan shows to be free, and
 //! inward as odometry drifts or obstacles move. So a scan costs the length of the border, not the
-//! area within it.
+//! area within it. Where the base cannot get before the next scan, the border stays where it is and
+//! only runs up a debt.
 
 use glam::{DVec2, IVec2};
 
-use super::pose::Blur;
+use super::pose::{Blur, Disc};
 
 /// The distance between two nodes.
 pub(super) const GRAIN: f64 = 0.015;
@@ -63,6 +64,22 @@ pub(super) enum Sight {
     Hidden,
 }
 
+/// When a block was last seen to be free, and when any beam last went its way.
+#[derive(Clone, Copy)]
+pub(super) struct Times {
+    pub seen: f64,
+    pub faced: f64,
+}
+
+/// A node of the border.
+pub(super) struct Edge {
+    pub at: DVec2,
+    pub debt: f64,
+    /// How much farther than that an obstacle may reach.
+    pub gap: f64,
+    pub faced: f64,
+}
+
 pub(super) struct Lattice {
     /// How far from the base nodes become known.
     pub window: f64,
@@ -72,10 +89,9 @@ pub(super) struct Lattice {
     /// For a node of the border, how far beyond it the unknown may reach.
     debts: Vec<f32>,
     border: Vec<IVec2>,
-    most_debt: f32,
-    /// The blocks that may have free nodes, and for each block, when it was last seen.
+    /// The blocks that may have free nodes, and the times of each such block.
     blocks: Vec<IVec2>,
-    seen: Vec<Option<f64>>,
+    times: Vec<Option<Times>>,
     looked_at: Vec<usize>,
 }
 
@@ -100,9 +116,8 @@ impl Lattice {
             nodes: vec![Node::Unknown; side * side],
             debts: vec![0.0; side * side],
             border: Vec::new(),
-            most_debt: 0.0,
             blocks: Vec::new(),
-            seen: vec![None; side * side / (BLOCK * BLOCK) as usize],
+            times: vec![None; side * side / (BLOCK * BLOCK) as usize],
             looked_at: Vec::new(),
         }
     }
@@ -133,7 +148,6 @@ impl Lattice {
     /// Makes a place within the window unknown.
     pub fn forget(&mut self, point: DVec2, debt: f64) {
         self.doubt(node_at(point), debt as f32);
-        self.most_debt = self.most_debt.max(debt as f32);
     }
 
     /// Whether any of the nodes around a point in the window is free.
@@ -148,20 +162,18 @@ impl Lattice {
     }
 
     /// Forgets the blocks that `base` has left behind, and those that `is_stale` picks by their
-    /// centre and the time at which they were last seen, which it may renew.
-    pub fn expire(&mut self, base: DVec2, mut is_stale: impl FnMut(DVec2, &mut f64) -> bool) {
-        let is_within = |point: DVec2, beyond: f64, window: f64| {
-            point.distance_squared(base) <= (window + beyond) * (window + beyond)
-        };
-        let (window, mut blocks) = (self.window, std::mem::take(&mut self.blocks));
+    /// centre and their times, which it may renew.
+    pub fn expire(&mut self, base: DVec2, mut is_stale: impl FnMut(DVec2, &mut Times) -> bool) {
+        let window = Disc { centre: base, radius: self.window };
+        let mut blocks = std::mem::take(&mut self.blocks);
         blocks.retain(|&corner| {
             let (centre, at) = (place(corner + BLOCK / 2), self.block_index(corner));
-            if is_within(centre, KEPT.0, window)
-                && self.seen[at].as_mut().is_some_and(|seen| !is_stale(centre, seen))
+            if window.reaches(centre, KEPT.0)
+                && self.times[at].as_mut().is_some_and(|times| !is_stale(centre, times))
             {
                 return true;
             }
-            self.seen[at] = None;
+            self.times[at] = None;
             for node in (0..BLOCK * BLOCK).map(|i| corner + IVec2::new(i % BLOCK, i / BLOCK)) {
                 if self.nodes[self.index(node)].is_free() {
                     self.doubt(node, 0.0);
@@ -170,7 +182,7 @@ impl Lattice {
             false
         });
         self.blocks = blocks;
-        self.prune(|_, node| is_within(place(node), KEPT.1, window));
+        self.prune(|_, node| window.reaches(place(node), KEPT.1));
     }
 
     fn prune(&mut self, mut stays: impl FnMut(&mut Lattice, IVec2) -> bool) {
@@ -187,8 +199,8 @@ impl Lattice {
         self.border = border;
     }
 
-    /// Lets the unknown spread by `drift`, a node at a time.
-    pub fn erode(&mut self, base: DVec2, drift: Blur) {
+    /// Lets the unknown spread by `drift`: into `zone` a node at a time, and elsewhere as a debt.
+    pub fn erode(&mut self, base: DVec2, zone: Disc, drift: Blur) {
         let mut is_due = false;
         for &node in &self.border {
             let i = self.index(node);
@@ -200,7 +212,7 @@ impl Lattice {
                 let node = self.border[at];
                 let i = self.index(node);
                 let debt = self.debts[i] - GRAIN as f32;
-                if debt < 0.0 {
+                if debt < 0.0 || !zone.reaches(place(node), f64::from(debt) + 3.0 * GRAIN) {
                     continue;
                 }
                 // Its neighbours take over the debt, so it is buried.
@@ -219,11 +231,11 @@ impl Lattice {
         }
     }
 
-    /// Frees all that `sight` shows and that joins what is free, or a `seed`. Where the border then
+    /// Frees all in `zone` that `sight` shows and that joins what is free, or a `seed`. Where the border then
     /// runs along such nodes, it is as sharp as `blur`.
     pub fn grow(
         &mut self,
-        (base, now): (DVec2, f64),
+        (base, zone, now): (DVec2, Disc, f64),
         seeds: impl Iterator<Item = DVec2>,
         blur: Blur,
         sight: impl Fn(DVec2) -> Sight,
@@ -233,20 +245,24 @@ impl Lattice {
                 self.doubt(node, 0.0);
             }
         }
-        let mut at = 0;
+        let (mut at, window) = (0, Disc { centre: base, radius: self.window });
         while let Some(&node) = self.border.get(at) {
             at += 1;
-            let (i, distance) = (self.index(node), place(node).distance(base));
-            match if distance <= self.window { sight(place(node)) } else { Sight::Hidden } {
-                Sight::Free => self.free(node, blur.at(distance) as f32, now),
+            let (i, point) = (self.index(node), place(node));
+            let is_due = zone.reaches(point, 0.0) && window.reaches(point, 0.0);
+            match if is_due { sight(point) } else { Sight::Hidden } {
+                Sight::Free => self.free(node, blur.at(point.distance(base)) as f32, now),
                 Sight::Covered => self.nodes[i] = Node::Covered,
                 Sight::Failing | Sight::Hidden => self.nodes[i] = Node::Border,
             }
         }
-        self.most_debt = 0.0;
         self.prune(|lattice, node| {
-            let distance = place(node).distance(base);
-            let (mut is_needed, mut is_renewed) = (false, distance <= lattice.window);
+            // Away from the zone, only a node that has just been forgotten or buried can be needless.
+            let mut is_renewed = zone.reaches(place(node), 0.0) && window.reaches(place(node), 0.0);
+            if !is_renewed && lattice.debts[lattice.index(node)] > 0.0 {
+                return true;
+            }
+            let mut is_needed = false;
             for step in AROUND {
                 let i = lattice.index(node + step);
                 if lattice.nodes[i] == Node::Free && is_renewed {
@@ -259,9 +275,8 @@ impl Lattice {
             }
             let i = lattice.index(node);
             if is_renewed {
-                lattice.debts[i] = lattice.debts[i].min(blur.at(distance) as f32);
+                lattice.debts[i] = lattice.debts[i].min(blur.at(place(node).distance(base)) as f32);
             }
-            lattice.most_debt = lattice.most_debt.max(lattice.debts[i]);
             is_needed
         });
         self.looked_at.drain(..).for_each(|i| self.nodes[i] = Node::Free);
@@ -273,8 +288,8 @@ impl Lattice {
         self.nodes[i] = Node::Seen;
         self.looked_at.push(i);
         let block = self.block_index(corner);
-        if self.seen[block].is_none() {
-            self.seen[block] = Some(now);
+        if self.times[block].is_none() {
+            self.times[block] = Some(Times { seen: now, faced: now });
             self.blocks.push(corner);
         }
         for step in SIDES {
@@ -284,19 +299,19 @@ impl Lattice {
         }
     }
 
-    /// Each node of the border that may stand for something within `reach` of a point, with its debt
-    /// and how much farther an obstacle may reach.
+    /// Each node of the border that may stand for something in a disc.
     #[inline]
-    pub fn border(&self, centre: DVec2, reach: f64) -> impl Iterator<Item = (DVec2, f64, f64)> {
-        let reach = reach + f64::from(self.most_debt);
-        let near = self
-            .border
-            .iter()
-            .filter(move |&&node| place(node).distance_squared(centre) <= reach * reach);
+    pub fn border(&self, disc: Disc) -> impl Iterator<Item = Edge> {
+        let debt = |node: IVec2| f64::from(self.debts[self.index(node)]);
+        let near = self.border.iter().filter(move |&&node| disc.reaches(place(node), debt(node)));
         near.map(|&node| {
-            let i = self.index(node);
-            let debt = f64::from(self.debts[i]);
-            (place(node), debt, if self.nodes[i] == Node::Covered { 0.0 } else { GAP })
+            let (i, times) = (self.index(node), self.times[self.block_index(node)]);
+            Edge {
+                at: place(node),
+                debt: f64::from(self.debts[i]),
+                gap: if self.nodes[i] == Node::Covered { 0.0 } else { GAP },
+                faced: times.map_or(f64::INFINITY, |times| times.faced),
+            }
         })
     }
 }

@@ -6,19 +6,25 @@ use super::bounds::Bounds;
 use super::footprint::Footprint;
 use super::hits::Hits;
 use super::lattice::{BLOCK_WIDTH, GAP, GRAIN, Lattice, Sight};
-use super::pose::Blur;
+use super::pose::{Blur, Disc};
 use super::scan::{Scan, Sort};
-use super::track::Fix;
-use super::view::View;
+use super::track::{Fix, Track};
+use super::view::{Spot, View};
 
 /// For how long a place stays free while the beams toward it fail.
 const FAILING: f64 = 0.5;
 /// What the circle of the start has to spare, so that a base can set off on an arc.
 const SPARE: f64 = 0.02;
+/// A base stops this much short of where no sensor has looked for this long. It cannot learn more
+/// there, and its tail has to swing a little for it to leave on an arc.
+const BLIND_SPARE: f64 = 0.05;
+const BLIND_AFTER: f64 = 0.3;
 /// The least distance that is kept from anything, even if it is nearer already.
 const CLOSEST: f64 = 0.002;
-/// So that a base can back up by this much at least.
-const LEAST_WINDOW: f64 = 1.2;
+/// How much later than usual a scan may come before that slows the base.
+const JITTER: f64 = 0.05;
+/// So that a base can back up by about this much.
+const LEAST_WINDOW: f64 = 1.8;
 
 /// A place that the footprint has to keep away from, in the frame of the base.
 #[derive(Clone, Copy, Debug)]
@@ -36,10 +42,23 @@ pub(super) struct Memory {
     /// The time and the fix of the last scan.
     since: (f64, Fix),
     /// The circle that counts as free at the start, as long as it is known where that is.
-    start: (DVec2, f64),
+    start: Disc,
     /// The clearance, or less while something is nearer than that through no move of the base.
     kept: f64,
-    sensors: Vec<usize>,
+    /// Each sensor so far, and when its last scan came.
+    sensors: Vec<(usize, f64)>,
+}
+
+/// All that a command can put at stake until the next scan, at about `next`.
+fn zone((bounds, footprint): (&Bounds, &Footprint), track: &Track, scan: &Scan, next: f64) -> Disc {
+    let velocity = DVec2::new(track.speeds.of[0].mid(), track.speeds.of[1].mid());
+    let (forward, backward, come) =
+        bounds.ways(velocity.length(), next + JITTER - track.latest.time);
+    let own = (footprint.radius + bounds.clearance).max(scan.mount.at.length() + scan.min_range);
+    Disc {
+        centre: track.latest.pose.place(velocity.normalize_or_zero() * (forward - backward) / 2.0),
+        radius: (forward + backward) / 2.0 + come + own + 2.0 * GAP + BLIND_SPARE,
+    }
 }
 
 impl Memory {
@@ -48,7 +67,10 @@ impl Memory {
             lattice: Lattice::new(footprint.radius + bounds.sight().max(LEAST_WINDOW)),
             hits: Hits::default(),
             since: (now, fix),
-            start: (fix.pose.at, footprint.radius + bounds.clearance.max(GAP) + SPARE),
+            start: Disc {
+                centre: fix.pose.at,
+                radius: footprint.radius + bounds.clearance.max(GAP) + SPARE,
+            },
             kept: bounds.clearance,
             sensors: Vec::new(),
         }
@@ -76,17 +98,25 @@ impl Memory {
     pub fn see(
         &mut self,
         (bounds, footprint): (&Bounds, &Footprint),
-        (now, fix, has_moved): (f64, Fix, bool),
+        (now, track): (f64, &Track),
         scan: &Scan,
         view: &mut View,
     ) {
+        let (fix, has_moved) = (track.latest, track.has_moved());
         let (base, drift, window) = (fix.pose.at, self.drift(bounds, now, fix), self.window());
-        self.start.1 -= drift.at(self.start.0.distance(base));
+        self.start.radius -= drift.at(self.start.centre.distance(base));
         self.since = (now, fix);
-        let is_first = !self.sensors.contains(&scan.sensor);
-        if is_first {
-            self.sensors.push(scan.sensor);
-        }
+        let before = self.sensors.iter().position(|(sensor, _)| *sensor == scan.sensor);
+        let period = before.map(|at| now - self.sensors.swap_remove(at).1);
+        self.sensors.push((scan.sensor, now));
+        let is_first = period.is_none();
+        let zone = match period {
+            Some(period) if scan.sees_around() => {
+                zone((bounds, footprint), track, scan, now + period)
+            }
+            // The others may see a place only from afar.
+            _ => Disc { centre: base, radius: window },
+        };
 
         // How far the sensor's minimum range reaches beyond the footprint.
         let blind = scan.min_range + footprint.distance(scan.mount.at).min(0.0);
@@ -103,17 +133,14 @@ impl Memory {
             view.sharpen(bounds);
         }
         view.close(bounds, GRAIN);
-        self.hits.renew(bounds, scan, view, (base, window + BLOCK_WIDTH));
+        let matters = |point: DVec2| zone.reaches(point, BLOCK_WIDTH) || self.lattice.holds(point);
+        self.hits.renew(bounds, scan, view, (base, window + BLOCK_WIDTH), matters);
 
-        let (inward, (centre, radius)) = (fix.pose.inward(), self.start);
-        let is_own = |point: DVec2| {
-            point.distance_squared(centre) < radius * radius.abs()
-                || footprint.contains(inward(point))
-        };
+        let (inward, start) = (fix.pose.inward(), self.start);
+        let is_own = |point: DVec2| start.reaches(point, 0.0) || footprint.contains(inward(point));
         // Hits stand in for the nodes behind them only if they are kept at a distance.
         let depth = if bounds.clearance >= GRAIN { 2.0 * GAP + bounds.range_noise } else { 0.0 };
-        let sight = |point: DVec2| {
-            let spot = view.spot(point);
+        let sight_at = |point: DVec2, spot: Spot| {
             let is_granted =
                 is_first && !has_moved && spot.range < scan.min_range && view.faces(spot);
             // Nothing can hide in a blind zone that is narrower than any obstacle.
@@ -128,22 +155,26 @@ impl Memory {
         };
         // A base that has stood for long can still turn.
         let near = self.hits.blind.max(footprint.radius + bounds.clearance.max(GAP)) + BLOCK_WIDTH;
-        self.lattice.expire(base, |centre, seen| match sight(centre) {
-            sight if sight == Sight::Free || centre.distance_squared(base) < near * near => {
-                *seen = now;
-                false
+        self.lattice.expire(base, |centre, times| {
+            let spot = view.spot(centre);
+            let sight = sight_at(centre, spot);
+            if view.faces(spot) {
+                times.faced = now;
             }
-            Sight::Failing => now - *seen > FAILING.min(bounds.memory),
-            _ => now - *seen > bounds.memory,
+            if sight == Sight::Free || centre.distance_squared(base) < near * near {
+                times.seen = now;
+            }
+            now - times.seen
+                > if sight == Sight::Failing { FAILING.min(bounds.memory) } else { bounds.memory }
         });
-        self.lattice.erode(base, drift);
+        self.lattice.erode(base, zone, drift);
         let parts = footprint.parts.iter().map(|part| fix.pose.place(part.centre()));
         self.lattice.grow(
-            (base, now),
+            (base, zone, now),
             parts
                 .chain([view.origin()].into_iter().filter(|origin| origin.distance(base) < window)),
             view.blur,
-            sight,
+            |point| sight_at(point, view.spot(point)),
         );
         self.hits.hand_over(base, &mut self.lattice);
         self.review_clearance(bounds, footprint, has_moved);
@@ -170,34 +201,38 @@ impl Memory {
         self.kept = has.max(nearest - noise - CLOSEST).max(CLOSEST).min(bounds.clearance);
     }
 
-    /// All that may be within `reach` of `centre` at `now`, in the frame of the base at `fix`.
+    /// All that may be within `reach` of `centre` at `now`, in the frame of the base at `fix`,
+    /// which is told to go this `way`.
     pub fn gather(
         &self,
         bounds: &Bounds,
         (now, fix): (f64, Fix),
-        (centre, reach): (DVec2, f64),
+        (centre, reach, way): (DVec2, f64, DVec2),
         mut take: impl FnMut(Obstacle, bool),
     ) {
         let (inward, drift) = (fix.pose.inward(), self.drift(bounds, now, fix));
         let centre = fix.pose.place(centre);
         // However the heading drifts, nothing unknown gets into the circle of the start.
-        let room = self.start.1 - drift.at(self.start.0.distance(fix.pose.at));
-        let is_at_start = centre.distance(self.start.0) + reach + self.kept <= room;
-        let reach = reach + self.kept.max(GAP) + drift.at(self.window() + reach);
-        let mut add = |point: DVec2, debt: f64, gap: f64, is_hit: bool| {
+        let room = self.start.radius - drift.at(self.start.centre.distance(fix.pose.at));
+        let is_at_start = centre.distance(self.start.centre) + reach + self.kept <= room;
+        let reach = reach + self.kept.max(GAP) + BLIND_SPARE + drift.at(self.window() + reach);
+        let obstacle = |point: DVec2, debt: f64, gap: f64| {
             let at = inward(point);
             let debt = debt + drift.at(at.length());
-            take(Obstacle { at, blur: debt + gap, keep: debt + self.kept.max(gap) }, is_hit);
+            Obstacle { at, blur: debt + gap, keep: debt + self.kept.max(gap) }
         };
         for hit in self.hits.counted() {
             if hit.at.distance_squared(centre) <= (reach + hit.blur) * (reach + hit.blur) {
-                add(hit.at, hit.blur, 0.0, true);
+                take(obstacle(hit.at, hit.blur, 0.0), true);
             }
         }
-        if !is_at_start {
-            self.lattice
-                .border(centre, reach)
-                .for_each(|(at, debt, gap)| add(at, debt, gap, false));
+        for edge in self.lattice.border(Disc { centre, radius: reach }).take_while(|_| !is_at_start)
+        {
+            let mut obstacle = obstacle(edge.at, edge.debt, edge.gap);
+            if self.since.0 - edge.faced > BLIND_AFTER && obstacle.at.dot(way) > 0.0 {
+                obstacle.keep += BLIND_SPARE;
+            }
+            take(obstacle, false);
         }
     }
 }

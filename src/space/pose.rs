@@ -55,3 +55,18 @@ impl Blur {
 pub(super) fn wrapped(angle: f64) -> f64 {
     angle - std::f64::consts::TAU * (angle / std::f64::consts::TAU).round()
 }
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Disc {
+    pub centre: DVec2,
+    pub radius: f64,
+}
+
+impl Disc {
+    /// Whether a point is inside, or no more than `beyond` outside.
+    #[inline]
+    pub fn reaches(self, point: DVec2, beyond: f64) -> bool {
+        let radius = self.radius + beyond;
+        point.distance_squared(self.centre) <= radius * radius.abs()
+    }
+}

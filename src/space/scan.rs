@@ -53,6 +53,11 @@ pub(crate) struct Scan {
 }
 
 impl Scan {
+    /// Whether it shows what is beside the base as well as what is ahead.
+    pub(super) fn sees_around(&self) -> bool {
+        self.sort == Sort::Lidar && self.step.abs() * self.beams.len() as f64 > 4.0
+    }
+
     /// Fills a cone about the mount's x axis with one range.
     pub fn cone(&mut self, width: f64, beam: Beam) {
         const STEP: f64 = 0.01;

@@ -56,11 +56,16 @@ fn times(robot: &Robot, topic: &str) -> Vec<f64> {
 
 fn lidar_figures(figures: &mut Value) {
     let (mut scans, mut forwarded, mut edited, mut peer) = (vec![], vec![], vec![], vec![]);
-    for speed in [0.5, 1.0, 1.0] {
+    // The first two keep to the way. The others swerve into the posts, each at its own time.
+    let swerves =
+        (0..12).map(|i| (1.0, 1.0 + 0.4 * f64::from(i), if i % 2 == 0 { 0.7 } else { -0.7 }));
+    for (speed, until, turn) in [(0.5, 15.0, 0.0), (1.0, 15.0, 0.0)].into_iter().chain(swerves) {
         let mut robot = Robot::new(&clutter()).fitted(|it| it.noise = 0.01).started();
         robot.times.clear();
-        robot.run(18.0, |robot| {
-            let ((at, heading), twist) = (robot.pose(), steer(robot, speed));
+        robot.run(until + 1.5, |robot| {
+            let (at, heading) = robot.pose();
+            let has_swerved = robot.answers.len() as f64 * 0.05 > until;
+            let twist = if has_swerved { [speed, 0.0, turn] } else { steer(robot, speed) };
             if robot.answers.len().is_multiple_of(10) {
                 let angles = (0..720).map(|i| f64::from(i) * TAU / 720.0);
                 let points: Vec<_> = angles
@@ -70,9 +75,10 @@ fn lidar_figures(figures: &mut Value) {
             }
             twist
         });
-        assert!(robot.x() > 5.0 && robot.least > 0.0, "{} {}", robot.x(), robot.least);
+        assert!(robot.x() > 0.5 && robot.least > 0.0, "{} {}", robot.x(), robot.least);
         scans.extend(times(&robot, "scan"));
-        for (time, (kind, _)) in times(&robot, "cmd_vel_in").into_iter().zip(&robot.answers) {
+        let answers = times(&robot, "cmd_vel_in").into_iter().zip(&robot.answers);
+        for (time, (kind, _)) in answers.filter(|(_, (_, speed))| *speed > 0.0) {
             (if *kind == Kind::Forwarded { &mut forwarded } else { &mut edited }).push(time);
         }
     }
@@ -87,7 +93,7 @@ fn lidar_figures(figures: &mut Value) {
 fn cloud_figure(rings: u32) -> Value {
     let mut robot = Robot::with(&clutter(), &binding(CLOUD), footprint(BOX), &[]).mounted();
     let mut peer = Vec::new();
-    robot.run(2.0, |robot| {
+    robot.run(1.0, |robot| {
         let ((at, heading), twist) = (robot.pose(), steer(robot, 0.5));
         let from = at + DVec2::from_angle(heading) * 0.2;
         let angles = (0..1000).map(|i| f64::from(i) * TAU / 1000.0);
@@ -107,7 +113,7 @@ fn cloud_figure(rings: u32) -> Value {
         ));
         twist
     });
-    assert!(robot.x() > 0.5, "{}", robot.x());
+    assert!(robot.x() > 0.2, "{}", robot.x());
     json!({"ours": times(&robot, "cloud"), "peer": peer})
 }
 

@@ -194,3 +194,16 @@ fn it_sets_off_on_any_arc_though_it_is_blind_behind_and_odometry_is_biased() {
         );
     }
 }
+
+#[test]
+fn it_leaves_on_an_arc_after_reversing_up_to_the_unknown() {
+    for (way, speed, turn) in [(0.0, 1.0, -0.5), (4.0, 1.0, -0.5), (4.0, 0.2, 0.6), (1.0, 0.3, 0.1)]
+    {
+        let mut robot = blind_behind(&[]);
+        robot.drive(way, 1.0, 0.0);
+        robot.drive(5.0, -0.6, 0.0);
+        assert_eq!(robot.speeds[0], 0.0);
+        robot.drive(3.0, speed, turn);
+        assert_eq!(robot.speeds, [speed, 0.0, turn], "{way}");
+    }
+}
