@@ -31,6 +31,8 @@ pub(super) struct Trail {
     pub last: Seen,
     /// If that was blind, the nearest value that it allowed.
     blind_end: Option<f64>,
+    /// When it was taken.
+    taken: Time,
     vars: Vec<Interval>,
 }
 
@@ -88,6 +90,12 @@ impl Assignment {
     ) -> Option<Sample> {
         let range = past.automaton.variables[self.variable].range;
         let may_miss = self.may_miss_a_target(probes, trail);
+        let since = std::mem::replace(&mut trail.taken, at.taken()).min(at.taken());
+        let growth = if may_miss && trail.memories.iter().any(Memory::is_hidden) {
+            self.growth((since, at.taken()), &mut trail.vars, past)
+        } else {
+            Interval::ZERO
+        };
         let blind_end = trail.blind_end.take();
         if may_miss || self.is_derived || blind_end.is_some() {
             past.during(at.taken(), at.taken(), &mut trail.vars);
@@ -112,7 +120,7 @@ impl Assignment {
         }
         trail.memories.resize_with(self.ranges.len(), Memory::default);
         if may_miss {
-            return Some(self.recall(sample, (probes, at, memory), trail, past));
+            return Some(self.recall((sample, growth), (probes, at, memory), trail, past));
         }
         for (memory, &i) in trail.memories.iter_mut().zip(&self.ranges) {
             memory.see(&probes.views[i]);
@@ -120,10 +128,26 @@ impl Assignment {
         Some(sample)
     }
 
+    /// How the variable has changed in a time, under any command that may have acted, with each
+    /// disturbance at its centre. The prediction would not do: it also grows by mere doubt.
+    fn growth(
+        &self,
+        (from, to): (Time, Time),
+        vars: &mut Vec<Interval>,
+        past: &mut Past,
+    ) -> Interval {
+        past.during(from, to, vars);
+        let disturbances = past.automaton.disturbances.iter();
+        let centres: Vec<_> = disturbances.map(|it| Interval::point(it.range.mid())).collect();
+        let env = Env { vars: &vars[..], disturbances: &centres, args: &[] };
+        let rates = past.automaton.flows.iter().map(|flow| flow[self.variable].bounds(&env));
+        rates.reduce(Interval::hull).unwrap_or(Interval::ZERO).scaled((to - from).as_secs())
+    }
+
     /// Unknown is not free: beams with no return do not clear away what the model expects.
     fn recall(
         &self,
-        sample: Sample,
+        (sample, growth): (Sample, Interval),
         (probes, at, lasts): (&Probes, Arrival, Time),
         trail: &mut Trail,
         past: &Past,
@@ -138,6 +162,7 @@ impl Assignment {
             let beyond_min = (predicted - Interval::point(at_min)).divided(slope);
             let range = beyond_min + Interval::point(view.min);
             nearer = if slope < 0.0 { Combine::Greatest } else { Combine::Least };
+            memory.draw_back(growth.divided(slope).lo);
             if !slope.recip().is_finite() {
                 memory.see(view);
             } else if let Some(expected) =

@@ -32,6 +32,17 @@ impl Memory {
         self.at_risk(view).hiding_place(view).is_some()
     }
 
+    pub(super) fn is_hidden(&self) -> bool {
+        matches!(self.target, Target::Hidden { .. })
+    }
+
+    /// Notes that the sensor has drawn back from a hidden thing by `distance`, or has advanced.
+    pub(super) fn draw_back(&mut self, distance: f64) {
+        if let Target::Hidden { backed, .. } = &mut self.target {
+            *backed = (*backed + distance).max(0.0);
+        }
+    }
+
     /// Takes a message. The model `predicted` the range to be in these bounds, which a reading can
     /// miss by `noise`. Returns the bounds that stand in for what the message does not show, if any.
     pub(super) fn recall(
@@ -59,7 +70,7 @@ impl Memory {
         let reckoned = self.reckoned.unwrap_or(Interval::UNDEFINED);
         let is_blind = predicted.lo <= TOUCHING
             && predicted.hi > reckoned.hi + 2.0 * noise
-            && !matches!(self.target, Target::Hidden { .. });
+            && !self.is_hidden();
         match predicted.is_finite() {
             true if is_blind => reckoned + Interval::new((predicted.lo + noise).min(0.0), 0.0),
             true => predicted,
@@ -112,11 +123,11 @@ enum Target {
         last: Beam,
         since: Time,
     },
-    /// It may be inside the minimum range. It was expected at about `from` when it vanished, and
-    /// `angle` follows its shadow.
+    /// It may be inside the minimum range. The sensor has since `backed` off by so much, and `angle`
+    /// follows its shadow.
     Hidden {
         angle: f64,
-        from: f64,
+        backed: f64,
     },
 }
 
@@ -159,12 +170,10 @@ impl Target {
         let was_near = |last: Beam| last.range <= REAPPEARS * view.min.max(expected.hi);
         match self {
             // Once the sensor has drawn well back, it would have come into view.
-            Target::Hidden { from, .. } if expected.mid() > from + 0.5 * view.min => {
-                Target::of(view)
-            }
-            Target::Hidden { from, .. } => Target::Hidden { angle, from },
+            Target::Hidden { backed, .. } if backed > 0.5 * view.min => Target::of(view),
+            Target::Hidden { backed, .. } => Target::Hidden { angle, backed },
             Target::Seen(last) | Target::Missing { last, .. } if may_hide && was_near(last) => {
-                Target::Hidden { angle, from: expected.mid().max(view.min) }
+                Target::Hidden { angle, backed: 0.0 }
             }
             // Beams that failed have not seen it to be gone.
             _ if view.has_holes() => self,

@@ -86,8 +86,9 @@ impl View {
 
     /// Counts an arc that the scan has no beams for as failed, unless its neighbours bridge it.
     pub(super) fn leave_out(&mut self, (from, to): (f64, f64)) {
-        if to - from > BRIDGED && !self.beams.is_empty() {
-            let at = self.beams.partition_point(|beam| beam.angle < 0.5 * (from + to));
+        let at = self.beams.partition_point(|beam| beam.angle < 0.5 * (from + to));
+        let mut neighbours = self.beams.iter().take(at + 1).skip(at.saturating_sub(1));
+        if from < to && neighbours.any(|beam| to - from > BRIDGED || beam.range.is_nan()) {
             self.beams.splice(at..at, [from, to].map(|angle| Beam { angle, range: f64::NAN }));
         }
     }

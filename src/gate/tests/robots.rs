@@ -381,3 +381,31 @@ fn a_part_of_the_sector_that_the_scan_has_no_beams_for_is_unknown() {
         assert_eq!(robot.speed, speed, "{count} beams from {first}");
     }
 }
+
+#[test]
+fn taps_in_reverse_do_not_count_as_backing_off_from_a_hidden_post() {
+    let sense = |rig: &mut Rig, gap| short_sighted(rig, 0.3, gap);
+    let mut robot = Robot::new("twist_range", "", 0.6);
+    robot.drive(3.0, (0.3, 0.0), sense);
+    for _ in 0..5 {
+        // The command after it lands at the same instant, so the base does not move.
+        robot.rig.command(&[("linear.x", &-1)]);
+        robot.drive(1.0, (0.0, 0.0), sense);
+    }
+    robot.drive(3.0, (0.3, 0.0), sense);
+    assert!((0.1..0.3).contains(&robot.gap), "{}", robot.gap);
+}
+
+#[test]
+fn failed_beams_at_the_end_of_a_scan_add_to_what_it_leaves_out() {
+    for (failed, speed) in [(0, 0.5), (4, 0.0)] {
+        let beams: Vec<_> =
+            (0..30).map(|i| (format!("ranges[{i}]"), if i < failed { NAN } else { 5.0 })).collect();
+        let mut fields: Vec<(&str, &dyn ToString)> =
+            vec![("angle_min", &-0.3), ("angle_increment", &0.05), ("range_max", &8)];
+        fields.extend(beams.iter().map(|(path, beam)| (&path[..], beam as &dyn ToString)));
+        let mut robot = Robot::new("twist_scan", "", 5.0);
+        robot.drive(1.0, (0.5, 0.0), |rig, _| _ = rig.publish(1, &fields));
+        assert_eq!(robot.speed, speed, "{failed}");
+    }
+}
