@@ -23,10 +23,15 @@ impl Enforcer {
     pub(crate) fn wait(&mut self, elapsed: Time) {
         self.silently(|rules| {
             schedule::skip_to(rules, rules.core.now() + elapsed);
-            schedule::finish_jumps(rules);
             rules.core.belief.rebase();
         });
         self.begin();
+    }
+
+    /// Follows the jumps that `wait` has left due, with nothing told.
+    #[cfg(any(feature = "cli", feature = "ros"))]
+    pub(crate) fn finish_jumps(&mut self) {
+        self.silently(schedule::finish_jumps);
     }
 
     /// Says that the actuator is being sent the fallback by other means, before time zero. Unless

@@ -58,6 +58,10 @@ impl Gate {
             Phase::Running { .. } => self.advance(out),
             _ => {}
         }
+        // As after the start, a jump of this instant does not wait for the next call.
+        if matches!(self.phase, Phase::Idle { since: Some(_), .. }) && self.intake.awaits_any() {
+            self.enforcer.finish_jumps();
+        }
         self.outlet.notices.announce(|_notice| {
             out(Output::Notice(
                 #[cfg(any(feature = "ros", test))]

@@ -53,8 +53,8 @@ fn the_guarantee_holds_in_runs_that_press_against_it() {
 #[test]
 fn the_guarantee_holds_where_things_share_a_nanosecond() {
     for seed in [
-        4835, 9403, 11736, 24977, 27853, 28009, 30710, 36168, 42718, 49187, 77139, 86997, 88610,
-        114878,
+        4835, 9403, 11736, 24977, 27853, 28009, 30710, 36168, 42718, 49187, 72560, 77139, 84235,
+        86997, 87727, 88610, 114878,
     ] {
         Campaign::over(seed..seed + 1).assert_clean();
     }
