@@ -17,6 +17,8 @@ pub(super) fn draw(picture: &Picture, frame: &str, colour: Colour) -> [Marker; 5
         let mut marker = marker(name, type_, frame, colour, opacity);
         marker.scale = Vector3 { x: size, y: size, z: size };
         marker.points = corners.iter().map(|&&[x, y]| Point { x, y, z: 0.0 }).collect();
+        // The sweep lies on the floor, and must not hide the rest.
+        marker.pose.position.z = if name == "sweep" { 0.0 } else { 0.02 };
         // RViz would otherwise keep the last one that had points, or complain of this one.
         if corners.is_empty() {
             marker.action = Marker::DELETE as i32;

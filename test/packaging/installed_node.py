@@ -3,9 +3,11 @@
 from ackermann_msgs.msg import AckermannDrive, AckermannDriveStamped
 from ament_index_python import get_package_share_directory
 from autoware_control_msgs.msg import Control
+from autoware_perception_msgs.msg import PredictedObject, PredictedObjects
 from autoware_vehicle_msgs.msg import VelocityReport
 from fixtures import rig, ros
 from nav_msgs.msg import Odometry
+from radar_msgs.msg import RadarTrack, RadarTracks
 from rig import LATCHED, example
 from sensor_msgs.msg import Range
 
@@ -55,3 +57,45 @@ def test_the_guides_autoware_command_brakes_and_keeps_the_steering(rig):
     braking = rig.next(sent, lambda command: command.longitudinal.acceleration == -6, "braking")
     assert braking.lateral.steering_tire_angle == 0.25
     assert min(part.stamp.sec for part in (braking, braking.lateral, braking.longitudinal)) > 0
+
+
+def assert_brakes_for(rig, binding, odometry, objects, commands, brakes):
+    """Drives at 15 m/s on an empty road, until a standing car is 18 m ahead.
+
+    `objects` is a topic, its message for the empty road, and that with the car. `commands` is the
+    output's topic and a command.
+    """
+    (topic, seen, car), (output, wanted) = objects, commands
+    sent = rig.record(type(wanted), output)
+    motion = Odometry(child_frame_id="base_link")
+    motion.header.frame_id, motion.twist.twist.linear.x = "map", 15.0
+    messages = {odometry: motion, topic: seen, f"{output}_in": wanted}
+    publishers = {name: rig.publisher(type(message), name) for name, message in messages.items()}
+    rig.node.create_timer(0.05, lambda: [publishers[n].publish(m) for n, m in messages.items()])
+    rig.start(spec="acc_traffic", binding=binding)
+    rig.next(sent, lambda command: command == wanted, "the command")
+    messages[topic] = car
+    rig.next(sent, brakes, "braking")
+
+
+def test_the_installed_node_brakes_for_a_radars_track(rig):
+    car = RadarTrack()
+    car.position.x, car.velocity.x, car.size.x, car.size.y = 20.0, -15.0, 4.0, 1.8
+    objects = "radar/tracks", RadarTracks(), RadarTracks(tracks=[car])
+    commands = "drive", AckermannDriveStamped(drive=AckermannDrive(speed=15.0, acceleration=1.0))
+    assert_brakes_for(rig, "radar_tracks", "odom", objects, commands, lambda c: c.drive.speed < 13)
+
+
+def test_the_installed_node_brakes_for_autowares_predicted_object(rig):
+    car, empty = PredictedObject(), PredictedObjects()
+    car.kinematics.initial_pose_with_covariance.pose.position.x = 23.8
+    car.shape.dimensions.x, car.shape.dimensions.y, empty.header.frame_id = 4.0, 1.8, "map"
+    ahead = PredictedObjects(header=empty.header, objects=[car])
+    assert_brakes_for(
+        rig,
+        "autoware_objects",
+        "localization/kinematic_state",
+        ("perception/object_recognition/objects", empty, ahead),
+        ("control/command/control_cmd", Control()),
+        lambda command: command.longitudinal.acceleration < -4,
+    )

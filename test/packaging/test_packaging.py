@@ -112,4 +112,4 @@ def test_colcon_installs_a_fresh_clone_with_extra_message_packages(tmp_path, clo
         [[ $(command -v enforcer_node) == '{prefix}/bin/enforcer_node' ]]
         on_loopback python3 -m pytest '{HERE}/installed_node.py'
     """
-    assert "2 passed" in run(["bash", "-ec", live], cwd=workspace, env=with_ros)
+    assert "4 passed" in run(["bash", "-ec", live], cwd=workspace, env=with_ros)
