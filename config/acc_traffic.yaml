@@ -85,8 +85,10 @@ signals:
 
   # After a cut-in: the steady braking that keeps the gap if the lead goes on as it does.
   # At first there is no time to wait for proof that a car which is no faster than ours is braking.
-  is_new: smooth(if(recovering, 1, 0), 0.2) < 0.6 and high(vl) - low(vl) < 3 * vl_noise
-  hint: if(is_new and v - vl > 0.2, min(-8 * trend(vl, 0.2, 0.33), lead_braking), 0)
+  # Its second reading is taken nearly at its word, and the third if it bears that out.
+  is_new: >-
+    smooth(if(recovering, 1, 0), 0.2) < if(a < -4, 0.6, 0.45) and high(vl) - low(vl) < 3 * vl_noise
+  hint: if(is_new and v - vl > 0.2, min(-8 * trend(vl, 0.2, 0.42), lead_braking), 0)
   slowing: max(lead_slowing, hint, min(closing / 3, 1.5))
   needed: >-
     if(2 * ahead * slowing < closing * vl, slowing + closing^2 / (2 * ahead),

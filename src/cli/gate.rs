@@ -43,6 +43,9 @@ struct Line {
     cdr: Option<String>,
 }
 
+/// The number of a topic, and bytes on it.
+type Message = (usize, Vec<u8>);
+
 struct Pipe {
     gate: Gate,
     printer: Printer,
@@ -72,8 +75,8 @@ pub(super) fn run(args: Args) -> Result<Status> {
 }
 
 impl Pipe {
-    /// A line's time, and its message with the number of its topic.
-    fn parse(&self, line: &str) -> Result<(Now, Option<(usize, Vec<u8>)>)> {
+    /// A line's time, and its message.
+    fn parse(&self, line: &str) -> Result<(Now, Option<Message>)> {
         let Line { t, topic, cdr } = serde_json::from_str(line)?;
         ensure!((0.0..=LAST).contains(&t), "`t` must be from 0 to {LAST} seconds, not {t}");
         let now = Now { steady: Time::from_secs(t), ros: Time::from_secs(t) };
@@ -93,7 +96,7 @@ impl Pipe {
         Ok((now, Some((index, bytes))))
     }
 
-    fn answer(&mut self, now: Now, message: Option<(usize, Vec<u8>)>) -> io::Result<()> {
+    fn answer(&mut self, now: Now, message: Option<Message>) -> io::Result<()> {
         let Pipe { gate, printer, last } = self;
         let mut result = Ok(());
         let mut call = |gate: &mut Gate, now: Now, input: Input<'_>| {
