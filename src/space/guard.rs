@@ -203,13 +203,18 @@ impl Space {
             self.orders.legs(bounds, track.speeds.time, plan, &mut self.legs);
             sweep.follow(bounds, track.speeds, &self.legs, stop.1);
             let (centre, radius) = sweep.circle();
-            let reach = radius + footprint.radius + bounds.obstacle_speed * (sweep.end() - now);
+            let come = bounds.obstacle_speed * (sweep.end() - now);
+            let (reach, (least, most)) =
+                (radius + footprint.radius + come, sweep.bounds(footprint));
             if !(reach.is_finite() && memory.holds(footprint, track.latest)) {
                 return false;
             }
             obstacles.clear();
             memory.gather(bounds, (now, track.latest), (centre, reach, way), |obstacle, _| {
-                obstacles.push(obstacle)
+                let outside = (least - obstacle.at).max(obstacle.at - most).max_element();
+                if outside <= obstacle.keep + come {
+                    obstacles.push(obstacle);
+                }
             });
             if let Some(point) = sweep.offender(footprint, obstacles, (now, bounds.obstacle_speed))
             {

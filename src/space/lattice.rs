@@ -5,6 +5,8 @@
 //! area within it. Where the base cannot get before the next scan, the border stays where it is and
 //! only runs up a debt.
 
+use std::collections::VecDeque;
+
 use glam::{DVec2, IVec2};
 
 use super::pose::{Blur, Disc};
@@ -20,6 +22,9 @@ pub(super) const BLOCK_WIDTH: f64 = BLOCK as f64 * GRAIN;
 const KEPT: (f64, f64) = (0.15, 0.15 + BLOCK_WIDTH);
 /// Bounds the memory. Nothing farther from the base is ever known.
 const WIDEST: f64 = 7.0;
+
+/// Rows that are a power of two apart would compete for the same lines of the cache.
+const PADDING: i32 = 80;
 
 const SIDES: [IVec2; 4] = [IVec2::X, IVec2::NEG_X, IVec2::Y, IVec2::NEG_Y];
 const AROUND: [IVec2; 8] = [
@@ -72,6 +77,7 @@ pub(super) struct Times {
 }
 
 /// A node of the border.
+#[derive(Clone, Copy)]
 pub(super) struct Edge {
     pub at: DVec2,
     pub debt: f64,
@@ -93,6 +99,7 @@ pub(super) struct Lattice {
     blocks: Vec<IVec2>,
     times: Vec<Option<Times>>,
     looked_at: Vec<usize>,
+    due: VecDeque<IVec2>,
 }
 
 #[inline]
@@ -113,24 +120,25 @@ impl Lattice {
         Lattice {
             window,
             side: side as i32,
-            nodes: vec![Node::Unknown; side * side],
-            debts: vec![0.0; side * side],
+            nodes: vec![Node::Unknown; side * (side + PADDING as usize)],
+            debts: vec![0.0; side * (side + PADDING as usize)],
             border: Vec::new(),
             blocks: Vec::new(),
             times: vec![None; side * side / (BLOCK * BLOCK) as usize],
             looked_at: Vec::new(),
+            due: VecDeque::new(),
         }
     }
 
     #[inline]
     fn index(&self, node: IVec2) -> usize {
-        ((node.y & (self.side - 1)) * self.side + (node.x & (self.side - 1))) as usize
+        ((node.y & (self.side - 1)) * (self.side + PADDING) + (node.x & (self.side - 1))) as usize
     }
 
     #[inline]
     fn block_index(&self, corner: IVec2) -> usize {
-        let mask = self.side - 1;
-        ((corner.y & mask) / BLOCK * (self.side / BLOCK) + (corner.x & mask) / BLOCK) as usize
+        let block = (corner & (self.side - 1)).as_uvec2() / BLOCK as u32;
+        (block.y * (self.side as u32 / BLOCK as u32) + block.x) as usize
     }
 
     /// Puts a node on the border, with at least this debt.
@@ -148,6 +156,11 @@ impl Lattice {
     /// Makes a place within the window unknown.
     pub fn forget(&mut self, point: DVec2, debt: f64) {
         self.doubt(node_at(point), debt as f32);
+    }
+
+    /// Whether the node nearest to a point in the window is free.
+    pub fn has(&self, point: DVec2) -> bool {
+        self.nodes[self.index(node_at(point))].is_free()
     }
 
     /// Whether any of the nodes around a point in the window is free.
@@ -201,34 +214,39 @@ impl Lattice {
 
     /// Lets the unknown spread by `drift`: into `zone` a node at a time, and elsewhere as a debt.
     pub fn erode(&mut self, base: DVec2, zone: Disc, drift: Blur) {
-        let mut is_due = false;
         for &node in &self.border {
             let i = self.index(node);
             self.debts[i] += drift.at(place(node).distance(base)).min(2.0 * WIDEST) as f32;
-            is_due |= self.debts[i] >= GRAIN as f32;
+            if self.is_due(node, zone) {
+                self.due.push_back(node);
+            }
         }
-        while std::mem::take(&mut is_due) {
-            for at in 0..self.border.len() {
-                let node = self.border[at];
-                let i = self.index(node);
-                let debt = self.debts[i] - GRAIN as f32;
-                if debt < 0.0 || !zone.reaches(place(node), f64::from(debt) + 3.0 * GRAIN) {
-                    continue;
-                }
-                // Its neighbours take over the debt, so it is buried.
-                (self.nodes[i], self.debts[i]) = (Node::Border, 0.0);
-                for step in AROUND {
-                    let other = self.nodes[self.index(node + step)];
-                    let is_rim = |step| self.nodes[self.index(node + step)].is_free();
-                    if other.is_free()
-                        || other != Node::Unknown && AROUND.iter().any(|&on| is_rim(step + on))
-                    {
-                        self.doubt(node + step, debt);
-                        is_due |= debt >= GRAIN as f32;
+        while let Some(node) = self.due.pop_front() {
+            if !self.is_due(node, zone) {
+                continue;
+            }
+            // Its neighbours take over the debt, so it is buried.
+            let i = self.index(node);
+            let debt = std::mem::take(&mut self.debts[i]) - GRAIN as f32;
+            self.nodes[i] = Node::Border;
+            for next in AROUND.map(|step| node + step) {
+                let is_free = |node: IVec2| self.nodes[self.index(node)].is_free();
+                let j = self.index(next);
+                let has_less = self.nodes[j] != Node::Unknown && self.debts[j] < debt;
+                if is_free(next) || has_less && AROUND.iter().any(|&step| is_free(next + step)) {
+                    self.doubt(next, debt);
+                    if debt >= GRAIN as f32 {
+                        self.due.push_back(next);
                     }
                 }
             }
         }
+    }
+
+    #[inline]
+    fn is_due(&self, node: IVec2, zone: Disc) -> bool {
+        let debt = self.debts[self.index(node)];
+        debt >= GRAIN as f32 && zone.reaches(place(node), f64::from(debt) + 2.0 * GRAIN)
     }
 
     /// Frees all in `zone` that `sight` shows and that joins what is free, or a `seed`. Where the border then

@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::bounds::Bounds;
 use super::footprint::Footprint;
 use super::hits::Hits;
-use super::lattice::{BLOCK_WIDTH, GAP, GRAIN, Lattice, Sight};
+use super::lattice::{BLOCK_WIDTH, Edge, GAP, GRAIN, Lattice, Sight};
 use super::pose::{Blur, Disc};
 use super::scan::{Scan, Sort};
 use super::track::{Fix, Track};
@@ -39,6 +39,8 @@ pub(super) struct Obstacle {
 pub(super) struct Memory {
     lattice: Lattice,
     hits: Hits,
+    /// The part of the border that reaches into a disc, where nearly all sweeps are.
+    near: (Disc, Vec<Edge>),
     /// The time and the fix of the last scan.
     since: (f64, Fix),
     /// The circle that counts as free at the start, as long as it is known where that is.
@@ -66,6 +68,7 @@ impl Memory {
         Memory {
             lattice: Lattice::new(footprint.radius + bounds.sight().max(LEAST_WINDOW)),
             hits: Hits::default(),
+            near: (Disc { centre: fix.pose.at, radius: 0.0 }, Vec::new()),
             since: (now, fix),
             start: Disc {
                 centre: fix.pose.at,
@@ -133,7 +136,7 @@ impl Memory {
             view.sharpen(bounds);
         }
         view.close(bounds, GRAIN);
-        let matters = |point: DVec2| zone.reaches(point, BLOCK_WIDTH) || self.lattice.holds(point);
+        let matters = |point: DVec2| zone.reaches(point, BLOCK_WIDTH) || self.lattice.has(point);
         self.hits.renew(bounds, scan, view, (base, window + BLOCK_WIDTH), matters);
 
         let (inward, start) = (fix.pose.inward(), self.start);
@@ -177,6 +180,9 @@ impl Memory {
             |point| sight_at(point, view.spot(point)),
         );
         self.hits.hand_over(base, &mut self.lattice);
+        self.near.0 = Disc { radius: zone.radius + BLOCK_WIDTH, ..zone };
+        self.near.1.clear();
+        self.near.1.extend(self.lattice.border(self.near.0));
         self.review_clearance(bounds, footprint, has_moved);
     }
 
@@ -226,13 +232,23 @@ impl Memory {
                 take(obstacle(hit.at, hit.blur, 0.0), true);
             }
         }
-        for edge in self.lattice.border(Disc { centre, radius: reach }).take_while(|_| !is_at_start)
-        {
+        let disc = Disc { centre, radius: reach };
+        let mut take_edge = |edge: Edge| {
             let mut obstacle = obstacle(edge.at, edge.debt, edge.gap);
             if self.since.0 - edge.faced > BLIND_AFTER && obstacle.at.dot(way) > 0.0 {
                 obstacle.keep += BLIND_SPARE;
             }
             take(obstacle, false);
+        };
+        match self.near.0.reaches(centre, -reach) {
+            _ if is_at_start => {}
+            true => self
+                .near
+                .1
+                .iter()
+                .filter(|edge| disc.reaches(edge.at, edge.debt))
+                .for_each(|edge| take_edge(*edge)),
+            false => self.lattice.border(disc).for_each(take_edge),
         }
     }
 }

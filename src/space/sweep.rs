@@ -106,6 +106,26 @@ impl Sweep {
         (centre, reaches.fold(0.0, f64::max))
     }
 
+    /// The least and the greatest corner of a box that holds the footprint throughout.
+    pub fn bounds(&self, footprint: &Footprint) -> (DVec2, DVec2) {
+        let (mut least, mut most, mut chance) = (DVec2::INFINITY, DVec2::NEG_INFINITY, DVec2::ZERO);
+        for step in &self.steps {
+            let turned =
+                |half: DVec2| step.facing.abs() * half.x + step.facing.perp().abs() * half.y;
+            let swing = footprint.radius * (step.stray.y + 1.0 - step.stray.x);
+            for part in &footprint.parts {
+                let slack = chance + turned(step.spread) + swing + part.round;
+                for corner in
+                    part.corners.iter().map(|corner| step.centre + step.facing.rotate(*corner))
+                {
+                    (least, most) = (least.min(corner - slack), most.max(corner + slack));
+                }
+            }
+            chance += turned(step.chance);
+        }
+        (least, most)
+    }
+
     /// Fills `extents` for one step, in its own frame.
     fn enclose(&mut self, index: usize, part: &Part) {
         let Step { facing, stray, spread, .. } = self.steps[index];

@@ -73,6 +73,15 @@ fn heading(frame: DAffine3) -> f64 {
     frame.matrix3.x_axis.truncate().to_angle()
 }
 
+fn date(scan: &mut Scan, taken: Time, now: Time) -> &Scan {
+    scan.time = taken.as_secs();
+    // Beams cannot be from the future, so then the stamp is not the first one's.
+    if (now - taken).as_secs() < 0.75 * scan.span {
+        scan.span = 0.0;
+    }
+    scan
+}
+
 impl Sight {
     /// `odometry` and `first` are the positions of odometry and of the next topic among the inputs.
     pub fn new(
@@ -248,54 +257,43 @@ impl Sight {
             sensor.overdue.0 = clocks.time.min(sensor.overdue.0);
         }
 
-        let found = feed
-            .source
-            .mount
-            .map(|mount| (mount, false))
-            .or_else(|| self.frames.lookup(frame, base, stamp));
-        let mut result = Ok(true);
-        match found.map(|(frame, is_general)| Placed { frame: *level * frame, is_general }) {
+        let mounted = feed.source.mount.map(|mount| (mount, false));
+        let found = mounted.or_else(|| self.frames.lookup(frame, base, stamp));
+        let placed = found.map(|(frame, is_general)| Placed { frame: *level * frame, is_general });
+        let (scan, mut result) = (&mut self.scan, Ok(true));
+        match placed.map(|placed| feed.source.read(&mut reader, placed, scan)) {
             None => {
                 let why = format!("there is no transform from `{frame:.100}` to `{base:.100}`");
-                raise(
-                    Fault::NoTransform,
-                    format_args!("{why}; publish it, or give the source a `mount`"),
-                );
+                // The first scan often comes just before the latched transforms.
+                if sensor.taken.is_some() || clocks.time - sensor.overdue.0 >= feed.timeout {
+                    raise(
+                        Fault::NoTransform,
+                        format_args!("{why}; publish it, or give the source a `mount`"),
+                    );
+                }
                 sensor.overdue = (clocks.time.min(sensor.overdue.0), why.into());
             }
-            Some(placed) => match feed.source.read(&mut reader, placed, &mut self.scan) {
-                Err(Flaw::Malformed(why)) => result = Err(why),
-                Err(Flaw::Senseless(why)) => {
-                    raise(Fault::Malformed, format_args!("{why}, so it is not used"))
-                }
-                Ok(()) => {
-                    let at = clocks.reading(stamp::Source { topic, frame: index }, stamp, notices);
-                    let taken = at.map(stamp::Arrival::taken).filter(|&taken| {
-                        sensor.screen(
-                            &self.scan,
-                            (taken, clocks.time, feed.timeout),
-                            topic,
-                            notices,
-                        )
-                    });
-                    if let Some(taken) = taken {
-                        let (now, scan) = (clocks.time.as_secs(), &mut self.scan);
-                        (scan.sensor, scan.time) = (topic * MAX_FRAMES + index, taken.as_secs());
-                        // Beams cannot be from the future, so then the stamp is not the first one's.
-                        if scan.time + scan.span > now + scan.span / 4.0 {
-                            scan.span = 0.0;
-                        }
-                        if space.see(now, scan) {
-                            sensor.taken = Some(taken);
-                            sensor.overdue = (clocks.time + feed.timeout, feed.silent.clone());
-                            #[cfg(feature = "cli")]
-                            {
-                                self.has_seen = true;
-                            }
-                        }
+            Some(Err(Flaw::Malformed(why))) => result = Err(why),
+            Some(Err(Flaw::Senseless(why))) => {
+                raise(Fault::Malformed, format_args!("{why}, so it is not used"))
+            }
+            Some(Ok(())) => {
+                scan.sensor = topic * MAX_FRAMES + index;
+                let at = clocks.reading(stamp::Source { topic, frame: index }, stamp, notices);
+                let taken = at
+                    .filter(|at| sensor.screen(scan, *at, feed.timeout, notices))
+                    .map(stamp::Arrival::taken);
+                if taken.is_some_and(|taken| {
+                    space.see(clocks.time.as_secs(), date(scan, taken, clocks.time))
+                }) {
+                    (sensor.taken, sensor.overdue) =
+                        (taken, (clocks.time + feed.timeout, feed.silent.clone()));
+                    #[cfg(feature = "cli")]
+                    {
+                        self.has_seen = true;
                     }
                 }
-            },
+            }
         }
         let all = self.feeds().flat_map(|feed| &feed.sensors).map(|sensor| &sensor.overdue);
         around.overdue = all.min_by_key(|(time, _)| *time).cloned();
@@ -309,10 +307,11 @@ impl Sensor {
     fn screen(
         &self,
         scan: &Scan,
-        (taken, now, timeout): (Time, Time, Time),
-        topic: usize,
+        at: stamp::Arrival,
+        timeout: Time,
         notices: &mut Notices,
     ) -> bool {
+        let (taken, now, topic) = (at.taken(), at.time, at.source.topic);
         let mut raise = |fault, text: std::fmt::Arguments| notices.raise(fault, Some(topic), text);
         if now - taken > timeout + timeout {
             let age = (now - taken).as_secs();
