@@ -165,7 +165,12 @@ impl Lattice {
 
     /// Whether any of the nodes around a point in the window is free.
     pub fn holds(&self, point: DVec2) -> bool {
-        AROUND.iter().any(|&step| self.nodes[self.index(node_at(point) + step)].is_free())
+        self.is_beside_free(node_at(point))
+    }
+
+    #[inline]
+    fn is_beside_free(&self, node: IVec2) -> bool {
+        AROUND.iter().any(|&step| self.nodes[self.index(node + step)].is_free())
     }
 
     /// Whether all the nodes around a point in the window are free.
@@ -195,7 +200,10 @@ impl Lattice {
             false
         });
         self.blocks = blocks;
-        self.prune(|_, node| window.reaches(place(node), KEPT.1));
+        self.prune(|lattice, node| {
+            let is_new = lattice.debts[lattice.index(node)] == 0.0;
+            window.reaches(place(node), KEPT.1) && (!is_new || lattice.is_beside_free(node))
+        });
     }
 
     fn prune(&mut self, mut stays: impl FnMut(&mut Lattice, IVec2) -> bool) {
@@ -230,10 +238,9 @@ impl Lattice {
             let debt = std::mem::take(&mut self.debts[i]) - GRAIN as f32;
             self.nodes[i] = Node::Border;
             for next in AROUND.map(|step| node + step) {
-                let is_free = |node: IVec2| self.nodes[self.index(node)].is_free();
                 let j = self.index(next);
                 let has_less = self.nodes[j] != Node::Unknown && self.debts[j] < debt;
-                if is_free(next) || has_less && AROUND.iter().any(|&step| is_free(next + step)) {
+                if self.nodes[j].is_free() || has_less && self.is_beside_free(next) {
                     self.doubt(next, debt);
                     if debt >= GRAIN as f32 {
                         self.due.push_back(next);
@@ -275,7 +282,7 @@ impl Lattice {
             }
         }
         self.prune(|lattice, node| {
-            // Away from the zone, only a node that has just been forgotten or buried can be needless.
+            // Away from the zone, only a node that has just been buried can be needless.
             let mut is_renewed = zone.reaches(place(node), 0.0) && window.reaches(place(node), 0.0);
             if !is_renewed && lattice.debts[lattice.index(node)] > 0.0 {
                 return true;
