@@ -66,3 +66,45 @@ fn the_command_for_the_manuals_picture_works() {
         pixels(&shipped, "unenforced").len()
     );
 }
+
+#[test]
+fn real_rooms_come_out_as_they_do_only_with_the_lidar_where_it_is() {
+    let Some(robots) = data("robots") else { return };
+    let scratch = Scratch::new();
+    let nav2 = std::fs::read_to_string(project("config/bindings/nav2.yaml")).unwrap();
+    let returns = |robot: &str, keys: &str| {
+        let (binding, room) = (scratch.path("binding.yaml"), scratch.path("room.svg"));
+        std::fs::write(&binding, nav2.replace("LaserScan}", &format!("LaserScan{keys}}}")))
+            .unwrap();
+        let bag = format!("{robots}/{robot}");
+        cli(&[
+            "replay",
+            "mobile_base",
+            &bag,
+            "-q",
+            "--binding",
+            &binding,
+            "--robot-radius",
+            "0.17",
+            "--room",
+            &room,
+        ]);
+        pixels(&scratch.read("room.svg"), "return")
+    };
+    // From a robot that moves, a wrong mounting smears each wall over more spots.
+    assert!(2 * returns("neato", "").len() < returns("neato", ", mount: {}").len());
+    let turtlebot3 =
+        |yaw| returns("turtlebot3", &format!(", mount: {{x: -0.032, yaw: {yaw}}}")).len();
+    assert!(turtlebot3(0.0) < turtlebot3(std::f64::consts::PI));
+    // The TurtleBot 4 stands still, so it is compared with a lidar turned by 90°.
+    let centre = |keys| {
+        let all = returns("turtlebot4", keys);
+        [0, 1].map(|i| all.iter().map(|pixel| pixel[i]).sum::<f64>() / all.len() as f64)
+    };
+    let [x, y] = centre("");
+    let off = |[other_x, other_y]: [f64; 2]| (x - other_x).hypot(y - other_y);
+    assert!(
+        off(centre(", mount: {x: -0.04, yaw: 1.5708}")) < 5.0
+            && off(centre(", mount: {x: -0.04}")) > 30.0
+    );
+}
