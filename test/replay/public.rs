@@ -72,12 +72,15 @@ fn the_webots_bag_replays_with_two_ranges_and_no_odometry() {
 }
 
 #[test]
-fn the_failed_beams_of_real_lidars_cost_no_reading() {
-    for (robot, forwarded) in [("neato", 454), ("turtlebot3", 900)] {
+fn the_failed_beams_of_real_lidars_cost_no_reading_but_missing_arcs_do() {
+    // In 91 of its 841 scans, the TurtleBot3's driver leaves over 0.25 rad out of the fan.
+    let left_out = "warning: scan: a message holds no valid reading of d (91 times so far)";
+    for (robot, forwarded, warning) in [("neato", 454, None), ("turtlebot3", 846, Some(left_out))] {
         let Some(bag) = data(&format!("robots/{robot}")) else { return };
         let output =
             replay(&["mobile_robot", &bag, "--binding", "twist_scan", "--format", "jsonl"]);
-        assert!(!output.stderr.contains("warning"), "{}", output.stderr);
+        let warnings = output.stderr.lines().filter(|line| line.contains("warning"));
+        assert!(warnings.eq(warning), "{}", output.stderr);
         assert!(count(&output, "forwarded") >= forwarded, "{}", output.stderr);
     }
 }
