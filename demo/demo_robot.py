@@ -47,6 +47,8 @@ BEAMS = 360
 RANGE_NOISE, SPEED_NOISE = 0.01, 0.01
 RAMP, TURN_RAMP = 2.5, 6.0
 PERIOD, SCAN_PERIOD, STEP = 0.05, 0.1, 0.005
+# A real base too stops when its commands do. A busy machine can hold up either program.
+COMMAND_TIMEOUT = 0.2
 CONNECT_TIMEOUT = 60.0
 # Seconds after which a decision is shown although it is of the same kind as the last.
 SHOW_EVERY = 0.5
@@ -98,14 +100,18 @@ class Base:
     speed: float = 0.0
     turn: float = 0.0
     command: tuple[float, float] = (0.0, 0.0)
+    command_age: float = 0.0
     least_gap: float = math.inf
 
     def obey(self, twist: Twist) -> None:
-        self.command = twist.linear.x, twist.angular.z
+        self.command, self.command_age = (twist.linear.x, twist.angular.z), 0.0
 
     def move(self, dt: float) -> None:
         if self.least_gap == 0:
             return
+        self.command_age += dt
+        if self.command_age > COMMAND_TIMEOUT:
+            self.command = 0.0, 0.0
         self.speed += min(max(self.command[0] - self.speed, -RAMP * dt), RAMP * dt)
         self.turn += min(max(self.command[1] - self.turn, -TURN_RAMP * dt), TURN_RAMP * dt)
         self.at += toward(self.heading) * self.speed * dt
@@ -115,7 +121,9 @@ class Base:
     def gap(self) -> float:
         corners = [self.at + toward(self.heading) * c for c in [*FOOTPRINT, FOOTPRINT[0]]]
         gap = math.inf
-        for wall in WALLS:
+        for wall in sorted(WALLS, key=lambda wall: distance(self.at, wall)):
+            if distance(self.at, wall) - abs(FOOTPRINT[0]) > gap:
+                break
             for a, b in pairwise(corners):
                 if reach(a, b - a, wall) <= 1:
                     return 0.0

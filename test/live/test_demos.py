@@ -42,6 +42,16 @@ def test_the_robot_goes_through_its_door_and_touches_none_of_the_walls_it_is_dri
     assert free == 0 < enforced < 0.3
 
 
+def test_the_demos_robot_stops_by_itself_when_its_commands_do(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "demo")
+    from demo_robot import Base
+
+    base = Base(speed=1.0, command=(1.0, 0.0))
+    for _ in range(200):
+        base.move(0.005)
+    assert (base.speed, base.at.real) == (0, pytest.approx(0.2 + 0.2, abs=0.01))
+
+
 def test_each_car_of_the_platoon_keeps_its_gap(rig):
     """Starts what the launch file lists, so that it runs where there is no `ros2 launch`."""
     programs = Path(get_package_prefix("hybrid_enforcer")) / "lib/hybrid_enforcer"
