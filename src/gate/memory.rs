@@ -87,18 +87,25 @@ impl Memory {
         self.tells_too_close |= view.says_too_close;
     }
 
-    /// Whether the nearest thing is seen to move away, in open space. It may lose any of its beams.
-    fn has_receded(&self, view: &View) -> bool {
+    /// Whether the thing that `target` showed is seen to move away, in open space. It may lose any of
+    /// its beams.
+    fn has_receded(&self, target: Beam, view: &View) -> bool {
+        let is_one = |a: &Beam, b: &Beam| {
+            b.angle - a.angle <= ADJACENT
+                && a.range.max(b.range) < RECEDES.start * a.range.min(b.range)
+        };
+        let mut things = self.near.chunk_by(is_one);
+        let thing = things.find(|thing| thing.iter().any(|beam| beam.angle == target.angle));
         view.nearest().filter(|_| !view.has_backdrop()).is_some_and(|new| {
             let is_around = |old: &&Beam| (old.angle - new.angle).abs() <= 0.5 * ADJACENT;
-            let mut around = self.near.iter().filter(is_around).peekable();
+            let mut around = thing.into_iter().flatten().filter(is_around).peekable();
             around.peek().is_some() && around.all(|old| RECEDES.contains(&(new.range / old.range)))
         })
     }
 
     /// The target, or else another thing that has vanished while the target stays near.
     fn at_risk(&self, view: &View) -> Target {
-        if matches!(self.target, Target::Seen(_)) && self.has_receded(view) {
+        if matches!(self.target, Target::Seen(beam) if self.has_receded(beam, view)) {
             return Target::Nothing;
         }
         if view.least() > BRINK * view.min || self.target.hiding_place(view).is_some() {

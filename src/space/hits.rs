@@ -8,7 +8,7 @@ use glam::DVec2;
 
 use super::bounds::Bounds;
 use super::lattice::{GRAIN, Lattice};
-use super::pose::Blur;
+use super::pose::{Blur, Disc};
 use super::scan::{Scan, Sort};
 use super::view::{Spot, View};
 
@@ -41,6 +41,8 @@ pub(super) struct Hit {
     sort: Sort,
     /// Whether it is from its sensor's latest scan.
     pub is_fresh: bool,
+    /// Whether it is in the circle of the start, which the lattice takes to be free whatever is seen.
+    is_at_start: bool,
     /// Whether it says more than the lattice.
     counts: bool,
 }
@@ -118,7 +120,7 @@ impl Hits {
         bounds: &Bounds,
         scan: &Scan,
         view: &View,
-        (base, window): (DVec2, f64),
+        (base, window, start): (DVec2, f64, Disc),
         matters: impl Fn(DVec2) -> bool,
     ) {
         self.list.retain_mut(|hit| {
@@ -152,6 +154,7 @@ impl Hits {
                 sensor: scan.sensor,
                 sort: scan.sort,
                 is_fresh: true,
+                is_at_start: start.reaches(at, 0.0),
                 counts: true,
             });
         }
@@ -160,7 +163,8 @@ impl Hits {
     /// Leaves to the lattice those that it has as well, once they are blurrier than it.
     pub fn hand_over(&mut self, base: DVec2, lattice: &mut Lattice) {
         self.list.retain_mut(|hit| {
-            hit.counts = hit.is_fresh || hit.blur <= GRAIN || lattice.is_free(hit.behind);
+            hit.counts =
+                hit.is_fresh || hit.is_at_start || hit.blur <= GRAIN || lattice.is_free(hit.behind);
             hit.counts || self.blind > 0.0 && hit.at.distance(base) < self.blind + NEAR_BLIND
         });
         if self.list.len() > MOST {

@@ -137,7 +137,7 @@ impl Memory {
         }
         view.close(bounds, GRAIN);
         let matters = |point: DVec2| zone.reaches(point, BLOCK_WIDTH) || self.lattice.has(point);
-        self.hits.renew(bounds, scan, view, (base, window + BLOCK_WIDTH), matters);
+        self.hits.renew(bounds, scan, view, (base, window + BLOCK_WIDTH, self.start), matters);
 
         let (inward, start) = (fix.pose.inward(), self.start);
         let is_own = |point: DVec2| start.reaches(point, 0.0) || footprint.contains(inward(point));
@@ -220,7 +220,8 @@ impl Memory {
         let centre = fix.pose.place(centre);
         // However the heading drifts, nothing unknown gets into the circle of the start.
         let room = self.start.radius - drift.at(self.start.centre.distance(fix.pose.at));
-        let is_at_start = centre.distance(self.start.centre) + reach + self.kept <= room;
+        let is_at_start =
+            way == DVec2::ZERO && centre.distance(self.start.centre) + reach + self.kept <= room;
         let reach = reach + self.kept.max(GAP) + BLIND_SPARE + drift.at(self.window() + reach);
         let obstacle = |point: DVec2, debt: f64, gap: f64| {
             let at = inward(point);

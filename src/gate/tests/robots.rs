@@ -409,3 +409,17 @@ fn failed_beams_at_the_end_of_a_scan_add_to_what_it_leaves_out() {
         assert_eq!(robot.speed, speed, "{failed}");
     }
 }
+
+#[test]
+fn something_else_that_moves_away_does_not_clear_a_post_as_it_goes_inside_the_minimum() {
+    let (mut robot, mut leg) = (Robot::new("twist_scan", "", 0.8), 0.6);
+    robot.drive(8.0, (0.2, 0.0), |rig, gap| {
+        leg += if gap < 0.3 { 0.1 } else { 0.0 };
+        scan(rig, 0.3, |at| match at {
+            -6..=6 if gap >= 0.3 => gap,
+            20..=26 if leg < 2.0 => leg,
+            _ => INF,
+        });
+    });
+    assert!(robot.gap > 0.1, "{}", robot.gap);
+}

@@ -207,3 +207,14 @@ fn it_leaves_on_an_arc_after_reversing_up_to_the_unknown() {
         assert_eq!(robot.speeds, [speed, 0.0, turn], "{way}");
     }
 }
+
+#[test]
+fn a_post_that_was_seen_inside_the_circle_of_the_start_is_not_forgotten() {
+    let corners = [(0.15, 0.15), (0.15, -0.15), (-0.45, -0.15), (-0.45, 0.15)];
+    let text = format!("{:?}", corners.map(|(x, y)| [x, y]));
+    let mut robot = Robot::with(&[post(0.0, 0.495, 0.025)], &binding(""), footprint(&text), &[]);
+    (robot.outline, robot.distort) = (outline(&corners.map(DVec2::from)), |_, range| range + 0.02);
+    let mut robot = robot.fitted(|it| it.width = 1.5 * PI).started();
+    robot.drive(8.0, 0.0, -0.2);
+    assert!(robot.least > 0.02 && robot.pose().1 < -0.5, "{} {:?}", robot.least, robot.pose());
+}
