@@ -11,7 +11,9 @@ state:
       list: tracks
       id: uuid.uuid
       # Ahead, reaching into a straight lane 2.8 m wide, and not overhead.
-      where: position.x > 0 and abs(position.y) - size.y / 2 < 1.4 and position.z - size.z / 2 < 2
+      where: >-
+        position.x + size.x / 2 > 0 and abs(position.y) - size.y / 2 < 1.4
+        and position.z - size.z / 2 < 2
       # Where it would come to rest.
       least: d + vl^2 / (2 * lead_braking)
       # How far the radar is sure to see. Whatever is just beyond that may be standing.

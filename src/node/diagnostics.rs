@@ -15,7 +15,8 @@ pub(super) struct Finding {
 
 impl Finding {
     pub(super) fn new(level: Level, fault: &'static str, text: String) -> Finding {
-        Finding { level, fault, text }
+        // A name from a message may hold a NUL, which a ROS string cannot.
+        Finding { level, fault, text: text.replace('\0', "\\0") }
     }
 
     pub(super) fn log(&self) {

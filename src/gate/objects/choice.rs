@@ -177,10 +177,19 @@ impl Chooser {
             })
         };
         let ids = &self.list.ids;
+        // A tracker may give the target a new id, but one with another id beside the lane is not it.
+        let may_be_target = |object: usize| {
+            let env = Env {
+                vars: &self.guess[..],
+                disturbances: &[],
+                args: self.row(object, probes.values.len()),
+            };
+            fits(object) && (ids[object].is_none() || !self.excluded.holds(&env))
+        };
         // Unknown is not free: the target must be seen somewhere, or give way to a worse one.
         if let Some(target) = self.target.as_ref().filter(|it| taken - it.seen < self.memory)
             && best.is_none_or(|(_, rank)| rank > target.rank)
-            && !(0..ids.len()).any(|i| ids[i].is_some() && ids[i] == target.id || fits(i))
+            && !(0..ids.len()).any(|i| ids[i].is_some() && ids[i] == target.id || may_be_target(i))
         {
             return Choice::Remembered;
         }

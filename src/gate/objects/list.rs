@@ -151,7 +151,10 @@ impl List {
                 (Pick::Only, &Kind::Number(scalar)) => match seek(path) {
                     // One object may lack an element that the others have.
                     Err(Malformed::Index) => f64::NAN,
-                    found => found?.0.number(scalar)?,
+                    // A clamp would hide an infinity.
+                    found => {
+                        Some(found?.0.number(scalar)?).filter(|x| x.is_finite()).unwrap_or(f64::NAN)
+                    }
                 },
                 _ => f64::NAN,
             });

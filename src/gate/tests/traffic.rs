@@ -231,6 +231,7 @@ fn the_gap_and_the_speed_are_those_of_the_one_object_that_limits_most() {
             (vec![ahead(1, 30.0, 20.0), beside(-2.2)], [5.0, 1.0]),
             (vec![ahead(1, 30.0, 20.0), ahead(2, 50.0, 4.0), beside(3.5)], [50.0, 4.0]),
             (vec![ahead(2, 60.0, 4.0), ahead(1, 30.0, 20.0)], [30.0, 20.0]),
+            (vec![ahead(1, -3.0, 9.0)], [0.0, 9.0]),
             (vec![ahead(1, 90.0, -10.0)], [90.0, 0.15]),
         ] {
             let mut car = Car::new(binding, 10.0);
@@ -277,11 +278,23 @@ fn an_object_that_drops_off_the_list_is_remembered_and_one_that_is_seen_to_go_is
 }
 
 #[test]
+fn a_car_parked_beside_the_target_does_not_end_its_memory() {
+    for binding in &BINDINGS[1..] {
+        let gap = Car::new(binding, 8.0).drive(240, 2.0, |step, _| {
+            let beside = Other { left: 3.5, ..ahead(2, 40.0, 0.0) };
+            [beside].into_iter().chain((step % 4 == 0).then_some(ahead(1, 40.0, 0.0))).collect()
+        });
+        assert!((2.0..5.0).contains(&gap), "{binding}: {gap}");
+    }
+}
+
+#[test]
 fn a_list_that_cannot_be_understood_is_no_clear_road() {
     let lead = ahead(1, 90.0, 0.0);
     for (binding, other, frame, why) in [
         ("radar_tracks", Other { at: f64::NAN, ..lead }, "radar", "has no value"),
         ("radar_tracks", Other { speed: f64::NAN, ..lead }, "radar", "has no value"),
+        ("radar_tracks", Other { speed: f64::INFINITY, ..lead }, "radar", "has no value"),
         ("autoware_objects", Other { at: f64::NAN, ..lead }, "map", "has no value"),
         ("autoware_objects", lead, "odom", "its frame is neither"),
     ] {
@@ -324,9 +337,9 @@ fn each_mistake_under_objects_is_named() {
     for (binding, old, new, message) in [
         ("radar_tracks", "list: tracks", "list: header", "must name an array of messages"),
         ("radar_tracks", "id: uuid.uuid", "id: uuid", "must name a number"),
-        ("radar_tracks", "position.x > 0", "positon.x > 0", "did you mean `position.x`"),
-        ("radar_tracks", "position.x > 0", "object.near > 0", "no field `object.near`"),
-        ("radar_tracks", "position.x > 0", "min(size_covariance) > 0", "only single fields"),
+        ("radar_tracks", "position.x +", "positon.x +", "did you mean `position.x`"),
+        ("radar_tracks", "position.x +", "object.near +", "no field `object.near`"),
+        ("radar_tracks", "position.x +", "min(size_covariance) +", "only single fields"),
         ("radar_tracks", ", vl: 0}", "}", "needs a value for `vl`"),
         ("radar_tracks", "vl: 0}", "vl: 0, a: 0}", "has no `a`"),
         ("radar_tracks", "{d: 150", "{d: v", "only numbers and constants"),
