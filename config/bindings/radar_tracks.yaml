@@ -14,8 +14,12 @@ state:
       where: >-
         position.x + size.x / 2 > 0 and abs(position.y) - size.y / 2 < 1.4
         and position.z - size.z / 2 < 2
-      # Where it would come to rest.
-      least: d + vl^2 / (2 * lead_braking)
+      # Where it would come to rest. But of several that the car can no longer stop behind, the one
+      # that takes the most braking, so that a cut-in cannot hide a standing car.
+      least: >-
+        d + vl^2 / (2 * lead_braking)
+        - 1e4 * max(v - vl, 0)^2 / (d + 1) * min(0.1, max(0,
+          gap + latency * v + v^2 / (2 * (braking - accel_error)) - d - vl^2 / (2 * lead_braking)))
       # How far the radar is sure to see. Whatever is just beyond that may be standing.
       empty: {d: 150, vl: 0}
     set:

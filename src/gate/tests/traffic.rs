@@ -181,6 +181,23 @@ fn a_lead_that_leaves_the_lane_takes_its_speed_with_it() {
 }
 
 #[test]
+fn a_cut_in_does_not_hide_a_standing_car_farther_on() {
+    for binding in &BINDINGS[1..] {
+        for (speed, standing) in [(35.0, 130.0), (35.0, 140.0), (30.0, 100.0)] {
+            let gap = Car::new(binding, speed).drive(260, 0.0, |step, t| {
+                let clipping = Other { left: 2.2, ..ahead(2, 5.0 + speed * t, speed) };
+                (step >= 2)
+                    .then_some(clipping)
+                    .into_iter()
+                    .chain([ahead(1, standing, 0.0)])
+                    .collect()
+            });
+            assert!((1.0..5.0).contains(&gap), "{binding} {speed} {standing}: {gap}");
+        }
+    }
+}
+
+#[test]
 fn after_one_ghost_it_drives_on() {
     for binding in BINDINGS {
         let mut car = Car::new(binding, 25.0);
@@ -249,7 +266,9 @@ fn the_gap_and_the_speed_are_those_of_the_one_object_that_limits_most() {
 fn another_id_is_another_target_even_in_the_same_place() {
     let derived = text_of("radar_tracks")
         .replace("min(max(v + velocity.x, 0), top_speed)", "v + rate(d)")
-        .replace("d + vl^2 / (2 * lead_braking)", "d");
+        .replace("d + vl^2 / (2 * lead_braking)", "d")
+        .replace("vl^2", "0")
+        .replace("v - vl", "0");
     for (id, is_known) in [(1, true), (2, false)] {
         let mut car = Car::with(&derived, 10.0);
         car.drive(20, 0.0, |_, t| vec![ahead(1, 60.0 + 10.0 * t, 10.0)]);
