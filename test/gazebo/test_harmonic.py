@@ -7,8 +7,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from bridge import nanos_of, stamp
 from geometry_msgs.msg import Twist, Vector3
+from lockstep import nanos_of, stamp
 from nav_msgs.msg import Odometry
 from rig import ROOT
 from rosgraph_msgs.msg import Clock
