@@ -28,7 +28,7 @@ impl Planner {
         hold: Time,
     ) -> bool {
         let command = command_after(base, state, edge, args);
-        let now = (self.surroundings.origin + state.time).as_secs();
+        let now = (self.surroundings.origin - self.surroundings.epoch + state.time).as_secs();
         let seconds = hold.max(self.anticipation + self.anticipation).as_secs();
         !base.keeps_clear[edge.to]
             || command == [Interval::ZERO; 3]
@@ -63,7 +63,8 @@ impl Planner {
         is_enforcing: bool,
         forecast: &mut Forecast,
     ) {
-        let (origin, least) = (self.surroundings.origin, self.anticipation.as_secs());
+        let (origin, least) =
+            (self.surroundings.origin - self.surroundings.epoch, self.anticipation.as_secs());
         let Some(space) = &mut self.surroundings.space else { return };
         let now = (origin + state.time).as_secs();
         // A model that is lost has been sent the fallback.

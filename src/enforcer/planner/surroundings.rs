@@ -33,7 +33,10 @@ impl Space {
 pub(crate) struct Surroundings {
     /// With none, only a stop is clear.
     pub space: Option<Box<Space>>,
-    /// The enforcer's time zero, on the clock of `space`.
+    /// On the caller's clock, the time from which `space` counts, so that it rounds the same wherever
+    /// that clock began.
+    pub epoch: Time,
+    /// The enforcer's time zero, on that clock.
     pub origin: Time,
     /// When a sensor is overdue, on that clock, and what to say then.
     pub overdue: Option<(Time, Arc<str>)>,

@@ -193,12 +193,13 @@ impl Sight {
                 self.base = Some((name.to_owned(), level));
                 #[cfg(feature = "ros")]
                 (if child.is_empty() { name } else { child }).clone_into(&mut self.child_frame);
+                around.epoch = at.time;
                 around.space.insert(Box::new(Space::new(self.bounds, self.footprint.placed(pose))))
             }
         };
         let pose =
             Pose { at: position.truncate(), heading: (turn * DVec3::X).truncate().to_angle() };
-        if space.follow(Odometry { time: at.taken().as_secs(), pose, speeds }) {
+        if space.follow(Odometry { time: (at.taken() - around.epoch).as_secs(), pose, speeds }) {
             let text =
                 format_args!("odometry's pose has jumped, so that step is taken from its speeds");
             notices.raise(Fault::OdometryJump, topic, text);
@@ -278,13 +279,14 @@ impl Sight {
                 raise(Fault::Malformed, format_args!("{why}, so it is not used"))
             }
             Some(Ok(())) => {
+                let now = clocks.time - around.epoch;
                 scan.sensor = topic * MAX_FRAMES + index;
                 let at = clocks.reading(stamp::Source { topic, frame: index }, stamp, notices);
                 let taken = at
                     .filter(|at| sensor.screen(scan, *at, feed.timeout, notices))
                     .map(stamp::Arrival::taken);
                 if taken.is_some_and(|taken| {
-                    space.see(clocks.time.as_secs(), date(scan, taken, clocks.time))
+                    space.see(now.as_secs(), date(scan, taken - around.epoch, now))
                 }) {
                     (sensor.taken, sensor.overdue) =
                         (taken, (clocks.time + feed.timeout, feed.silent.clone()));

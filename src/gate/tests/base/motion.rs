@@ -200,3 +200,18 @@ fn it_is_at_rest_before_a_walker_from_any_side_reaches_it() {
         }
     }
 }
+
+/// A journal's times are shifted to look like the date.
+#[test]
+fn it_decides_the_same_wherever_the_steady_clock_began() {
+    let [early, late] = [0.0, 1.8e9].map(|start| {
+        let mut robot = Robot::new(&room(2.0));
+        robot.rig.now.steady = Time::from_secs(start);
+        let mut robot = robot.started();
+        robot.drive(1.6, 1.0, 0.0);
+        robot.rig.wait(1.0);
+        assert_eq!(robot.rig.times(Kind::Inserted).len(), 1);
+        (robot.rig.decisions, robot.rig.sent)
+    });
+    assert!(early == late);
+}
